@@ -1,0 +1,75 @@
+/** An error that Postwright raises on purpose. `code` is stable; `message` is for people. */
+export class PostwrightError extends Error {
+  override readonly name: string = "PostwrightError";
+
+  constructor(
+    readonly code: string,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export interface FieldError {
+  /** Dotted, such as `model.items.0.price`. */
+  readonly path: string;
+  readonly message: string;
+}
+
+const MAX_FIELD_ERRORS = 100;
+
+/** The caller's input is wrong. */
+export class InputError extends PostwrightError {
+  override readonly name: string = "InputError";
+  readonly errors: readonly FieldError[];
+
+  constructor(code: string, errors: readonly FieldError[]) {
+    const listed = errors.slice(0, MAX_FIELD_ERRORS);
+    const lines = listed.map(({ path, message }) => (path ? `${path}: ${message}` : message));
+    if (errors.length > listed.length) lines.push(`Only the first ${listed.length} errors are listed.`);
+    super(code, lines.join("\n"));
+    this.errors = listed;
+  }
+}
+
+/** An error or a warning about a line of an author's file. */
+export interface Problem {
+  readonly severity: "error" | "warning";
+  readonly file: string;
+  readonly line: number;
+  readonly message: string;
+}
+
+export type Position = Pick<Problem, "file" | "line">;
+
+export function describeProblem({ severity, file, line, message }: Problem): string {
+  return `${file}:${line}: ${severity === "warning" ? "warning: " : ""}${message}`;
+}
+
+/** A layout's mistake is found once for each email that uses it, but is worth saying only once. */
+export function distinctProblems(problems: readonly Problem[]): Problem[] {
+  return [...new Map(problems.map((problem) => [describeProblem(problem), problem])).values()];
+}
+
+/** An author's files are wrong. */
+export class TemplateError extends PostwrightError {
+  override readonly name: string = "TemplateError";
+
+  constructor(readonly problems: readonly Problem[]) {
+    super("invalid_template", problems.map(describeProblem).join("\n"));
+  }
+
+  static at({ file, line }: Position, message: string): TemplateError {
+    return new TemplateError([{ severity: "error", file, line, message }]);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system or library error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && "code" in error && typeof error.code === "string" ? error.code : undefined;
+}

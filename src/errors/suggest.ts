@@ -1,0 +1,29 @@
+const LONGEST_NAME = 100;
+
+/** ` Did you mean "total"?`, with its leading space, or nothing when no name is close. */
+export function suggest(wanted: string, names: Iterable<string>): string {
+  if (wanted.length > LONGEST_NAME) return "";
+  const typed = wanted.toLowerCase();
+  let best: string | undefined;
+  let bestDistance = Math.max(2, Math.floor(typed.length / 3)) + 1;
+  for (const name of names) {
+    const known = name.toLowerCase();
+    const isPartOfIt = typed.length > 3 && known.includes(typed);
+    const distance = Math.min(editDistance(typed, known), isPartOfIt ? 2 : Number.POSITIVE_INFINITY);
+    if (distance < bestDistance && distance < known.length) [best, bestDistance] = [name, distance];
+  }
+  return best === undefined ? "" : ` Did you mean "${best}"?`;
+}
+
+function editDistance(from: string, to: string): number {
+  let above = Array.from({ length: to.length + 1 }, (_, column) => column);
+  for (let row = 1; row <= from.length; row++) {
+    const current = [row];
+    for (let column = 1; column <= to.length; column++) {
+      const replace = (above[column - 1] ?? 0) + (from[row - 1] === to[column - 1] ? 0 : 1);
+      current.push(Math.min(replace, (above[column] ?? 0) + 1, (current[column - 1] ?? 0) + 1));
+    }
+    above = current;
+  }
+  return above[to.length] ?? 0;
+}

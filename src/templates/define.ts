@@ -1,0 +1,63 @@
+import type { z } from "zod";
+
+export type Priority = "high" | "normal" | "low";
+
+export type AddressInput = string | { readonly name?: string | undefined; readonly address: string };
+
+/**
+ * What the config's `services` holds. Describe yours to have them typed in `prepare`:
+ * `declare module "postwright" { interface Services { orders: OrderStore } }`.
+ */
+export interface Services {
+  [name: string]: unknown;
+}
+
+export interface PrepareContext {
+  readonly services: Services;
+  readonly signal: AbortSignal;
+  readonly locale: string;
+  readonly now: Date;
+}
+
+export interface EmailDefinition<Model extends z.ZodType = z.ZodType, Added extends z.ZodType = z.ZodType> {
+  /** What a caller must send. Templates are checked against it when they load. */
+  readonly model: Model;
+  /** A template, or one for each locale. */
+  readonly subject: string | Readonly<Record<string, string>>;
+  readonly description?: string;
+  /** Named example models, for the preview, `check` and snapshots. */
+  readonly samples?: Readonly<Record<string, z.input<Model>>>;
+  /** A name in `layouts/`, or `false` when the body is a whole document. */
+  readonly layout?: string | false;
+  readonly from?: AddressInput;
+  readonly replyTo?: AddressInput;
+  readonly priority?: Priority;
+  /** Erases the body and the subject's values as soon as the message is final. */
+  readonly sensitive?: boolean;
+  /** The fields that `prepare` adds. Without it, unknown fields in templates are let through. */
+  readonly prepared?: Added;
+  /** Runs before each render. What it returns is added to the model. */
+  prepare?(model: z.output<Model>, context: PrepareContext): z.input<Added> | Promise<z.input<Added>>;
+}
+
+/** The default export of an `email.ts`. */
+export function defineEmail<Model extends z.ZodType, Added extends z.ZodType = z.ZodType>(
+  definition: EmailDefinition<Model, Added>,
+): EmailDefinition<Model, Added> {
+  return definition;
+}
+
+export interface ComponentDefinition<Props extends z.ZodObject = z.ZodObject> {
+  /** Every call is checked against these, and the component sees nothing else of its caller. */
+  readonly props: Props;
+  readonly description?: string;
+  /** Named example props, for the preview's gallery. */
+  readonly samples?: Readonly<Record<string, z.input<Props>>>;
+}
+
+/** The default export of the `.ts` file beside a component. */
+export function defineComponent<Props extends z.ZodObject>(
+  definition: ComponentDefinition<Props>,
+): ComponentDefinition<Props> {
+  return definition;
+}
