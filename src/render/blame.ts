@@ -1,0 +1,24 @@
+import { InputError } from "../errors/errors.js";
+import type { RefusedValue } from "./shape/draft.js";
+
+/** A template knows a value by its expression, such as `url` inside a loop. The caller needs its path. */
+export function toInputError({ site, value, reason }: RefusedValue, model: unknown): InputError {
+  const seen = new Set<unknown>();
+  const pathsTo = (holder: unknown, path: string): string[] => {
+    if (typeof holder !== "object" || holder === null)
+      return value !== "" && String(holder).trim() === value.trim() ? [path] : [];
+    if (seen.has(holder)) return [];
+    seen.add(holder);
+    return Object.entries(holder).flatMap(([key, child]) => pathsTo(child, `${path}.${key}`));
+  };
+  const paths = pathsTo(model, "model");
+  const words = site.text.split(/[^\p{L}\p{N}_$-]+/u);
+  const path =
+    paths.find((candidate) => words.includes(candidate.slice(candidate.lastIndexOf(".") + 1))) ?? paths[0];
+  const where = `{{${site.text}}} at ${site.file}:${site.line}`;
+  return new InputError("invalid_model", [
+    path === undefined
+      ? { path: "model", message: `${where} ${reason}` }
+      : { path, message: `${reason} (${where})` },
+  ]);
+}

@@ -1,0 +1,90 @@
+import { z } from "zod";
+import type { Services } from "../templates/define.js";
+import { assertShape } from "../templates/definitions.js";
+import { CODE_EXTENSIONS } from "../templates/email-files.js";
+import type { Files } from "../templates/files.js";
+import { canonicalLocale } from "../templates/locales.js";
+import type { Modules } from "../templates/modules.js";
+import type { SourceOption } from "../templates/sources.js";
+import type { Engine } from "./engines/engine.js";
+import type { MjmlTag } from "./engines/mjml.js";
+import type { UserHelper } from "./helpers/helper.js";
+import { isTimeZone } from "./region.js";
+
+export interface RendererConfig {
+  /** Values for every template, as `{{@globals.name}}`. */
+  readonly globals?: Readonly<Record<string, unknown>> | undefined;
+  readonly helpers?: Readonly<Record<string, UserHelper>> | undefined;
+  /** Handed to each email's `prepare`. */
+  readonly services?: Services | undefined;
+  /** More kinds of body, or replacements for the built-in `mjml` and `html`. */
+  readonly engines?: readonly Engine[] | undefined;
+  readonly mjmlTags?: readonly MjmlTag[] | undefined;
+  /** More places to find templates, searched in order after the project's own folder. */
+  readonly sources?: readonly SourceOption[] | undefined;
+  /** Default: `en`. */
+  readonly defaultLocale?: string | undefined;
+  /** For messages that name none. Default: `UTC`. */
+  readonly timeZone?: string | undefined;
+  /** Relative links and images are made absolute from this. */
+  readonly baseUrl?: string | undefined;
+  /** Where `assets/` is served. Without it, assets travel in the message as `cid:` images. */
+  readonly assetBaseUrl?: string | undefined;
+  readonly now?: (() => Date) | undefined;
+  /** Default: 5 MB. */
+  readonly maxHtmlBytes?: number | undefined;
+  /** Default: 32 MB. */
+  readonly shapeCacheBytes?: number | undefined;
+}
+
+const webUrl = z.url({ protocol: /^https?$/, error: "must be a full URL, such as https://example.com" });
+
+const configShape = z
+  .strictObject({
+    globals: z.record(z.string(), z.unknown()),
+    helpers: z.record(z.string(), z.function()),
+    services: z.looseObject({}),
+    engines: z.array(
+      z.looseObject({ extension: z.string().regex(/^\w+$/, "must have no dot"), compile: z.function() }),
+    ),
+    mjmlTags: z.array(
+      z.custom((tag) => typeof Object(tag).componentName === "string", "needs a static componentName"),
+    ),
+    sources: z.array(z.unknown()),
+    defaultLocale: z
+      .string()
+      .refine((tag) => canonicalLocale(tag) === tag, 'must be a language tag, such as "pt-BR"'),
+    timeZone: z.string().refine(isTimeZone, 'must be a time zone, such as "Europe/Berlin"'),
+    baseUrl: webUrl,
+    assetBaseUrl: webUrl,
+    now: z.function(),
+    maxHtmlBytes: z.int().positive(),
+    shapeCacheBytes: z.int().positive(),
+    // The renderer has no use for it, but the file is shared with the server.
+    postman: z.looseObject({ send: z.function() }),
+  })
+  .partial();
+
+export const CONFIG_PATHS: readonly string[] = CODE_EXTENSIONS.map(
+  (extension) => `postwright.config.${extension}`,
+);
+
+/** The project's `postwright.config.ts`, with `overrides` on top. Globals, helpers and services are merged. */
+export async function readConfig(
+  files: Files,
+  modules: Modules,
+  overrides: RendererConfig,
+): Promise<RendererConfig> {
+  const found = await Promise.all(CONFIG_PATHS.map((path) => files.read(path)));
+  const file = found.find((candidate) => candidate !== undefined);
+  const exported = file ? await modules.defaultExport(file) : {};
+  if (file) assertShape(exported, configShape, file, "export default defineConfig({ … })");
+  const config = exported as RendererConfig;
+  return {
+    ...config,
+    ...Object.fromEntries(Object.entries(overrides).filter(([, value]) => value !== undefined)),
+    globals: { ...config.globals, ...overrides.globals },
+    helpers: { ...config.helpers, ...overrides.helpers },
+    services: { ...config.services, ...overrides.services },
+  };
+}

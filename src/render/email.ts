@@ -1,0 +1,61 @@
+import type { Problem } from "../errors/errors.js";
+import type { EmailDefinition, Services } from "../templates/define.js";
+import type { Asset } from "./assets.js";
+import type { Messages } from "./helpers/messages.js";
+import type { View } from "./view.js";
+
+export interface RenderOptions {
+  readonly locale?: string | undefined;
+  readonly timeZone?: string | undefined;
+  readonly signal?: AbortSignal | undefined;
+  /** `false` renders the body alone. */
+  readonly layout?: false | undefined;
+  /** These three replace the config's for one call, as a test may want. */
+  readonly services?: Services | undefined;
+  readonly now?: Date | undefined;
+  readonly baseUrl?: string | undefined;
+}
+
+export interface RenderedEmail {
+  readonly subject: string;
+  /** Empty for an email that has only a text body. */
+  readonly html: string;
+  readonly text: string;
+  /** The images that the HTML refers to by `cid:`, which must travel with it. */
+  readonly assets: readonly Asset[];
+}
+
+/** An email that has loaded with no error. */
+export interface Email {
+  readonly name: string;
+  readonly definition: EmailDefinition;
+  /** The default locale, then each that this email has translations for. */
+  readonly locales: readonly string[];
+  /** For an email that is kept in the database. */
+  readonly version?: number;
+  render(model: unknown, options?: RenderOptions): Promise<RenderedEmail>;
+}
+
+/** Views by locale. The one for all other locales has the key "". */
+export type Views = ReadonlyMap<string, View>;
+
+/** An email's files, parsed and put together. */
+export interface EmailParts {
+  readonly name: string;
+  readonly definition: EmailDefinition;
+  readonly subjects: Views;
+  readonly markup: Views;
+  readonly text: Views;
+  readonly messages: Messages;
+  /** The locales of the email's own message files. */
+  readonly ownLocales: readonly string[];
+  /** Those found while reading its files. */
+  readonly problems: readonly Problem[];
+  /** `data` came from outside the project, and gets less time and room. `loose` has no schema. */
+  readonly nature: "file" | "data" | "loose";
+}
+
+/** The key of the most specific view for these locales. */
+export function bestLocale(views: Views, fallbacks: readonly string[]): string {
+  return fallbacks.find((locale) => views.has(locale)) ?? "";
+}

@@ -1,0 +1,114 @@
+import core from "mjml-core";
+import validator from "mjml-validator";
+import { suggest } from "../../errors/suggest.js";
+import { lineAt } from "../../templates/decode.js";
+import { closest, scan } from "../scan.js";
+import { TOKEN } from "../shape/draft.js";
+import type { MarkupFault } from "./engine.js";
+import type { MjmlTag } from "./mjml.js";
+import type { MjmlNode } from "./mjml-tree.js";
+
+/** The tags that a document may use, and which may hold which. */
+export interface Vocabulary {
+  readonly tags: Readonly<Record<string, MjmlTag>>;
+  readonly children: Readonly<Record<string, readonly (string | RegExp)[]>>;
+}
+
+export function vocabulary(custom: readonly MjmlTag[]): Vocabulary {
+  const children: Record<string, readonly (string | RegExp)[]> = { ...validator.dependencies };
+  for (const tag of custom) {
+    const declared = tag.dependencies ?? { "mj-column": [tag.componentName], "mj-hero": [tag.componentName] };
+    for (const [parent, allowed] of Object.entries(declared)) {
+      children[parent] = [...(children[parent] ?? []), ...allowed];
+    }
+  }
+  const tags = { ...core.components, ...Object.fromEntries(custom.map((tag) => [tag.componentName, tag])) };
+  return { tags: Object.assign(Object.create(null), tags), children };
+}
+
+/** MJML reads these itself; they have no component. */
+const SETTINGS = new Set(["mj-all", "mj-class", "mj-selector", "mj-html-attribute"]);
+
+/** MJML's own rules, with messages that say what to do, and with room for placeholders and empty values. */
+export function treeFaults(node: MjmlNode, known: Vocabulary, parent?: string): MarkupFault[] {
+  const { tagName, line = 1 } = node;
+  const fault = (message: string): MarkupFault => ({ line, near: `<${tagName}`, message });
+  const tag = known.tags[tagName];
+  if (!tag && tagName !== "mjml" && !SETTINGS.has(tagName)) {
+    const advice = tagName.includes("-")
+      ? suggest(tagName, Object.keys(known.tags))
+      : " HTML goes inside <mj-text>.";
+    return [fault(`<${tagName}> is not an MJML tag.${advice}`)];
+  }
+
+  const faults: MarkupFault[] = [];
+  const holds = (holder: string): boolean =>
+    known.children[holder]?.some((rule) =>
+      typeof rule === "string" ? rule === tagName : rule.test(tagName),
+    ) ?? false;
+  if (parent && !SETTINGS.has(tagName) && !holds(parent)) {
+    const holders = Object.keys(known.children).filter((name) => name !== "mj-attributes" && holds(name));
+    const advice =
+      holders.length > 0 ? ` It goes in ${holders.map((name) => `<${name}>`).join(" or ")}.` : "";
+    faults.push(fault(`<${tagName}> cannot be inside <${parent}>.${advice}`));
+  }
+  for (const [name, written] of tag ? Object.entries(node.attributes ?? {}) : []) {
+    if (name === "css-class" || name === "mj-class") continue;
+    const types = tag?.allowedAttributes ?? {};
+    const type = Object.hasOwn(types, name) ? types[name] : undefined;
+    const value = String(written);
+    if (type === undefined) {
+      faults.push(fault(`<${tagName}> has no attribute "${name}".${suggest(name, Object.keys(types))}`));
+    } else if (value !== "" && value.search(TOKEN) === -1 && !fits(value, type)) {
+      const expected = describeType(type);
+      faults.push({
+        ...fault(`${name} must be ${expected}, not "${value}"`),
+        attribute: { name, value, expected },
+      });
+    }
+  }
+  return [...faults, ...(node.children ?? []).flatMap((child) => treeFaults(child, known, tagName))];
+}
+
+/** What MJML would drop or pass on without a word: stray text, includes, and its tags inside HTML. */
+export function silentFaults(source: string, { tags }: Vocabulary): MarkupFault[] {
+  const holdsHtml = (tag: string): boolean => tags[tag]?.endingTag === true || tag === "mj-html-attribute";
+  return scan(source).flatMap(({ kind, start, end, element, attribute }) => {
+    const fault = (near: string, message: string): MarkupFault => ({
+      line: lineAt(source, source.indexOf(near, start - 1)),
+      near,
+      message,
+    });
+    if (kind === "name" && attribute === undefined && element.tag.startsWith("mj-")) {
+      // Includes are replaced as files load, so this one came from a value.
+      if (element.tag === "mj-include")
+        return fault("<mj-include", "<mj-include> works only in a template's file");
+      const holder = element.parent && closest(element.parent, (tag) => tag.startsWith("mj-") || tag in tags);
+      if (!holder || !holdsHtml(holder.tag)) return [];
+      const message = `<${element.tag}> is inside <${holder.tag}>, which holds only HTML. Is a closing tag missing?`;
+      return fault(`<${source.slice(start, end)}`, message);
+    }
+    const isStructure = element.tag === "mjml" || (element.tag in tags && !closest(element, holdsHtml));
+    const [text] = kind === "text" && isStructure ? (/\S.{0,19}/.exec(source.slice(start, end)) ?? []) : [];
+    return text
+      ? fault(text, `text directly inside <${element.tag}> would be dropped. Put it in <mj-text>.`)
+      : [];
+  });
+}
+
+function fits(value: string, type: string): boolean {
+  if (type === "integer") return /^\d+$/.test(value);
+  // MJML's own patterns for these take a unit with no digit, and anything around an rgb().
+  if (type.startsWith("unit") && /(^|\s)[^\d\s]*(px|%)/.test(value)) return false;
+  if (type === "color" && /\)./.test(value)) return false;
+  return new (core.initializeType(type))(value).isValid();
+}
+
+function describeType(type: string): string {
+  const choices = /\((.*)\)/.exec(type)?.[1]?.split(",").filter(Boolean) ?? [];
+  if (type.startsWith("unit")) return `a length in ${choices.join(" or ")}`;
+  if (type.startsWith("enum")) return `one of ${choices.join(", ")}`;
+  return (
+    { color: "a colour, such as #0a66c2", integer: "a whole number", boolean: "true or false" }[type] ?? type
+  );
+}

@@ -1,0 +1,68 @@
+const ENTITIES: Readonly<Record<string, string>> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "'": "&#x27;",
+};
+
+/** For text and quoted attributes. Unlike Handlebars it keeps `=`, which click trackers misread when escaped. */
+export function escapeHtml(text: string): string {
+  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? "") : text;
+}
+
+/** As a browser shows it: each run of spaces and line breaks is one space. */
+export function collapseSpaces(text: string): string {
+  return /[\t\n\f\r]| {2}/.test(text) ? text.replace(/[ \t\n\f\r]+/g, " ") : text;
+}
+
+/** Whether the next thing in this URL is the value of a query parameter. */
+export function endsInParameter(url: string): boolean {
+  return /[?&][^?&#=]*=[^&#]*$/.test(url);
+}
+
+/** For a parameter of a query string. Encodes only what would end or alter the value. */
+export function escapeParameter(text: string): string {
+  return text.replace(/[%&#+]/g, percentEncode);
+}
+
+/** For the inside of CSS's `url(…)`, quoted or not. */
+export function escapeCssUrl(url: string): string {
+  return url.replace(/['"()\\<>{}\t\n\f\r ]/g, percentEncode);
+}
+
+/** Trims a URL and encodes what would cut it short in a text part. */
+export function tidyUrl(url: string): string {
+  return /[\s<>"]/.test(url) ? url.trim().replace(/[\s<>"]/g, encodeURIComponent) : url;
+}
+
+/** `base` is a folder whether or not it ends in a slash. Anchors and absolute URLs stay as they are. */
+export function absoluteUrl(url: string, base: string | undefined): string {
+  if (base === undefined || /^($|#|[a-z][a-z\d+.-]*:)/i.test(url)) return url;
+  const folder = base.endsWith("/") ? base : `${base}/`;
+  return URL.canParse(url, folder) ? new URL(url, folder).href : url;
+}
+
+/** Why a URL may not go into an email, or `undefined` when it may. Apps' own schemes are welcome. */
+export function urlRefusal(url: string): string | undefined {
+  if (url.startsWith("http") || /^data:image\/(png|gif|jpeg|webp)[;,]/i.test(url)) return undefined;
+  // Browsers skip spaces and control characters before they read the scheme.
+  const scheme = /^(javascript|vbscript|data|file):/i.exec(url.replace(/[\s\p{C}]/gu, ""))?.[0];
+  return scheme && `is a ${scheme.toLowerCase()} link, which is not allowed`;
+}
+
+const LONGEST_CSS_VALUE = 500;
+
+/** Why text is more than one CSS value, or `undefined` when it is just that. */
+export function cssRefusal(value: string): string | undefined {
+  const bare = value.length <= LONGEST_CSS_VALUE ? value.replace(/"[^"']*"|'[^"']*'/g, "") : '"';
+  const isOneValue =
+    !/[;{}<>\\@&\p{Cc}]|\/\*|\*\/|(url|expression|image-set)\s*\(/iu.test(value) &&
+    !/["']/.test(bare) &&
+    bare.split("(").length === bare.split(")").length;
+  return isOneValue ? undefined : "must be a single CSS value, such as a colour or a length";
+}
+
+function percentEncode(character: string): string {
+  return `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+}

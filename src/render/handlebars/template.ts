@@ -1,0 +1,80 @@
+import Handlebars from "handlebars";
+import { messageOf, type Position, TemplateError } from "../../errors/errors.js";
+import { lineAt } from "../../templates/decode.js";
+import type { Site } from "../shape/draft.js";
+import type { Content, Located, Program } from "./syntax.js";
+
+// Unique across templates, so that a shape's key names its templates too: an edited file gets new numbers,
+// and never meets the shapes of its old self.
+let nextSite = 0;
+
+/** One parsed file, or a subject. */
+export class Template {
+  readonly program: Program;
+  readonly sites: Map<number, Site> = new Map();
+  private readonly sitesByNode = new WeakMap<object, Site>();
+
+  constructor(
+    readonly source: string,
+    /** Where its first line is. */
+    readonly start: Position,
+    /** Text is written out as it is; markup becomes a shape. */
+    readonly kind: "text" | "markup",
+  ) {
+    this.program = parse(source, start);
+  }
+
+  positionOf(node: Located): Position {
+    return { file: this.start.file, line: this.start.line + node.loc.start.line - 1 };
+  }
+
+  site(node: Located, text: string, linesSkipped = 0): Site {
+    const known = this.sitesByNode.get(node);
+    if (known) return known;
+    const { file, line } = this.positionOf(node);
+    const site = { id: nextSite++, file, line: line + linesSkipped, text };
+    this.sites.set(site.id, site);
+    this.sitesByNode.set(node, site);
+    return site;
+  }
+
+  contentSite(content: Content): Site {
+    const { original, value } = content;
+    return this.site(content, value, lineAt(original, original.indexOf(value)) - 1);
+  }
+}
+
+function parse(source: string, { file, line }: Position): Program {
+  try {
+    return Handlebars.parse(source) as unknown as Program;
+  } catch (error) {
+    const { offset, message } = explain(error, source);
+    throw TemplateError.at({ file, line: line + offset - 1 }, message);
+  }
+}
+
+/** Handlebars' parser lists the tokens that it expected, which tells an author little. */
+function explain(error: unknown, source: string): { offset: number; message: string } {
+  if (error instanceof RangeError) return { offset: 1, message: "blocks are nested too deeply" };
+  const text = messageOf(error);
+  const offset = Number(/on line (\d+)/.exec(text)?.[1] ?? / - (\d+):\d+$/.exec(text)?.[1] ?? 1);
+  const [, opened, closed] = /^(\S+) doesn't match (\S+)/.exec(text) ?? [];
+  if (opened) return { offset, message: `{{#${opened}}} is closed by {{/${closed}}}` };
+
+  const unclosed = text.endsWith("got 'EOF'") ? unclosedBlock(source) : undefined;
+  if (unclosed) return unclosed;
+  if (text.endsWith("got 'OPEN_ENDBLOCK'"))
+    return { offset, message: "this closes a block that was never opened" };
+  const near = text.split("\n")[1]?.replace(/^\.{3}/, "");
+  return { offset, message: near ? `this is not valid Handlebars, near: ${near}` : text };
+}
+
+function unclosedBlock(source: string): { offset: number; message: string } | undefined {
+  const open: RegExpExecArray[] = [];
+  for (const match of source.matchAll(/\{\{~?([#/])[>*]?\s*([^\s}~]{1,100})/g)) {
+    if (match[1] === "#") open.push(match);
+    else open.pop();
+  }
+  const last = open.at(-1);
+  return last && { offset: lineAt(source, last.index), message: `{{#${last[2]}}} is never closed` };
+}

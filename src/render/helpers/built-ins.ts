@@ -1,0 +1,139 @@
+import Handlebars from "handlebars";
+import { assetUrl } from "../assets.js";
+import { formatDate, formatMoney, formatNumber } from "./format.js";
+import { BadArgument, type HelperContext, type Named, type Output, printable } from "./helper.js";
+import { markdown } from "./markdown.js";
+import { findMessage, translate } from "./messages.js";
+
+/** What an argument must be. The template checker holds calls to this. */
+export type Takes = "any" | "text" | "number" | "date";
+
+export interface BuiltIn {
+  readonly takes: readonly Takes[];
+  /** Whether it takes any number of further arguments. */
+  readonly more?: true;
+  /** Its named arguments. Absent when any name will do. */
+  readonly named?: readonly string[];
+  readonly gives: "text" | "boolean" | "other";
+  call(args: readonly unknown[], named: Named, context: HelperContext, output: Output): unknown;
+}
+
+const DATE_OPTIONS =
+  `dateStyle timeStyle weekday era year month day dayPeriod hour minute second hour12 hourCycle
+  fractionalSecondDigits timeZone timeZoneName calendar numberingSystem`.split(/\s+/);
+const NUMBER_OPTIONS = `style unit unitDisplay currency currencyDisplay currencySign notation compactDisplay
+  signDisplay useGrouping numberingSystem minimumIntegerDigits minimumFractionDigits maximumFractionDigits
+  minimumSignificantDigits maximumSignificantDigits roundingMode roundingIncrement roundingPriority
+  trailingZeroDisplay`.split(/\s+/);
+
+/** As `{{#if}}` sees it: an empty list is false too. */
+const isTrue = (value: unknown): boolean => Boolean(value) && !Handlebars.Utils.isEmpty(value);
+
+function comparison(compare: (a: number, b: number) => boolean): BuiltIn {
+  const comparable = (value: unknown): number => (value instanceof Date ? value.getTime() : value) as number;
+  return {
+    takes: ["any", "any"],
+    named: [],
+    gives: "boolean",
+    call: ([a, b]) => compare(comparable(a), comparable(b)),
+  };
+}
+
+export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
+  Object.entries<BuiltIn>({
+    eq: comparison((a, b) => a === b),
+    ne: comparison((a, b) => a !== b),
+    gt: comparison((a, b) => a > b),
+    gte: comparison((a, b) => a >= b),
+    lt: comparison((a, b) => a < b),
+    lte: comparison((a, b) => a <= b),
+    not: { takes: ["any"], named: [], gives: "boolean", call: ([value]) => !isTrue(value) },
+    and: { takes: ["any"], more: true, named: [], gives: "boolean", call: (values) => values.every(isTrue) },
+    or: {
+      takes: ["any"],
+      more: true,
+      named: [],
+      gives: "other",
+      call: (values) => values.find(isTrue) ?? values.at(-1),
+    },
+    default: {
+      takes: ["any", "any"],
+      named: [],
+      gives: "other",
+      call: ([value, fallback]) => (value === "" ? fallback : (value ?? fallback)),
+    },
+    includes: {
+      takes: ["any", "any"],
+      named: [],
+      gives: "boolean",
+      call: ([list, item]) =>
+        (Array.isArray(list) || typeof list === "string") && list.includes(item as string),
+    },
+    lookup: {
+      takes: ["any", "any"],
+      named: [],
+      gives: "other",
+      call: ([holder, key]) =>
+        Object.hasOwn(Object(holder), String(key)) ? Object(holder)[String(key)] : undefined,
+    },
+    list: { takes: [], more: true, named: [], gives: "other", call: (items) => items },
+    object: { takes: [], gives: "other", call: (_, fields) => fields },
+    concat: {
+      takes: ["text"],
+      more: true,
+      named: [],
+      gives: "text",
+      call: (parts) => parts.map(printable).join(""),
+    },
+    // Known so that existing templates load. It writes nothing, as models stay out of logs.
+    log: { takes: [], more: true, gives: "text", call: () => "" },
+
+    formatDate: {
+      takes: ["date"],
+      named: DATE_OPTIONS,
+      gives: "text",
+      call: ([date], options, { region }) => formatDate(date, options, region),
+    },
+    formatNumber: {
+      takes: ["number"],
+      named: NUMBER_OPTIONS,
+      gives: "text",
+      call: ([number], options, { region }) => formatNumber(number, options, region),
+    },
+    formatMoney: {
+      takes: ["number", "text"],
+      named: [...NUMBER_OPTIONS, "minor"],
+      gives: "text",
+      call: ([amount, currency], options, { region }) => formatMoney(amount, currency, options, region),
+    },
+    t: {
+      takes: ["text"],
+      gives: "text",
+      call([key], args, { messages, region }, output) {
+        const message = findMessage(messages, region.fallbacks, String(key));
+        if (!message) throw new BadArgument(key, "is not the key of any message");
+        return translate(message, args, region, output);
+      },
+    },
+    markdown: {
+      takes: ["text"],
+      named: [],
+      gives: "text",
+      call([value], _named, _context, output) {
+        const text = printable(value) ?? "";
+        return output === "text" || text === "" ? text : markdown(text);
+      },
+    },
+    asset: {
+      takes: ["text"],
+      named: [],
+      gives: "text",
+      call([name], _named, { assets, assetBaseUrl, inlined }, output) {
+        const asset = assets.get(String(name));
+        if (!asset) throw new BadArgument(name, "is not the name of a file in assets/");
+        if (assetBaseUrl === undefined && output !== "text") inlined.add(asset);
+        return assetUrl(asset, assetBaseUrl);
+      },
+    },
+  }),
+);

@@ -1,0 +1,53 @@
+import type { Asset } from "../assets.js";
+import type { Messages } from "./messages.js";
+
+/**
+ * A helper from the config, as Handlebars calls it: its arguments, then an options object with `hash`,
+ * `data` (which has `locale`, `timeZone`, `globals` and `now`) and, in block form, `fn` and `inverse`.
+ */
+export type UserHelper = { call(this: unknown, ...args: unknown[]): unknown }["call"];
+
+/** Where and how a message is read. */
+export interface Region {
+  /** The message's locale and then the default one, so that the host's own is never consulted. */
+  readonly locales: readonly string[];
+  /** The locales whose files apply, the most specific first. */
+  readonly fallbacks: readonly string[];
+  readonly direction: "ltr" | "rtl";
+  readonly timeZone: string;
+  /** Tells regions apart in caches. */
+  readonly key: string;
+}
+
+export interface HelperContext {
+  readonly region: Region;
+  readonly messages: Messages;
+  readonly assets: ReadonlyMap<string, Asset>;
+  readonly assetBaseUrl: string | undefined;
+  /** The assets that this message carries as `cid:` images. */
+  readonly inlined: Set<Asset>;
+}
+
+export type Named = Readonly<Record<string, unknown>>;
+
+/** Where a helper's result is going: a text part, markup, or markup by way of triple braces. */
+export type Output = "text" | "markup" | "raw";
+
+/** A value that a built-in helper cannot use. The message reads on from the field's name. */
+export class BadArgument extends Error {
+  readonly value: string;
+
+  constructor(value: unknown, reason: string) {
+    super(reason);
+    this.value = printable(value) ?? "";
+  }
+}
+
+/** A value as text, or `undefined` for one that has no sensible text. */
+export function printable(value: unknown): string | undefined {
+  if (typeof value === "string") return value;
+  if (value === undefined || value === null) return "";
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : value.toISOString();
+  if (value instanceof URL) return value.href;
+  return typeof value === "object" || typeof value === "function" ? undefined : String(value);
+}

@@ -1,0 +1,120 @@
+import { type Formatters, IntlMessageFormat } from "intl-messageformat";
+import { LRUCache } from "lru-cache";
+import { messageOf, type Position, type Problem } from "../../errors/errors.js";
+import type { MessageSource } from "../../templates/locales.js";
+import { Markup } from "../markup.js";
+import { formatDate, formatNumber } from "./format.js";
+import { BadArgument, type Named, type Output, printable, type Region } from "./helper.js";
+
+type Ast = ReturnType<IntlMessageFormat["getAst"]>;
+
+/** How a message uses an argument: only printed, or read to choose or format something. */
+type Use = "printed" | "number" | "other";
+
+export interface Message extends Position {
+  readonly locale: string;
+  readonly ast: Ast;
+  readonly uses: ReadonlyMap<string, Use>;
+  readonly formats: LRUCache<string, IntlMessageFormat>;
+}
+
+/** An email's messages, by locale and then by key. */
+export type Messages = ReadonlyMap<string, ReadonlyMap<string, Message>>;
+
+export function parseMessages(
+  sources: ReadonlyMap<string, MessageSource>,
+  locale: string,
+): { messages: Map<string, Message>; problems: Problem[] } {
+  const messages = new Map<string, Message>();
+  const problems: Problem[] = [];
+  for (const [key, { text, file, line }] of sources) {
+    let ast: Ast = [];
+    try {
+      ast = new IntlMessageFormat(text, [locale, "en"], undefined, { ignoreTag: true }).getAst();
+    } catch (error) {
+      const reason = messageOf(error).toLowerCase().replaceAll("_", " ");
+      problems.push({
+        severity: "error",
+        file,
+        line,
+        message: `"${key}" is not a valid ICU message: ${reason}`,
+      });
+    }
+    messages.set(key, { file, line, locale, ast, uses: usesOf(ast), formats: new LRUCache({ max: 8 }) });
+  }
+  return { messages, problems };
+}
+
+export function findMessage(
+  messages: Messages,
+  locales: readonly string[],
+  key: string,
+): Message | undefined {
+  for (const locale of locales) {
+    const message = messages.get(locale)?.get(key);
+    if (message) return message;
+  }
+  return undefined;
+}
+
+/** In triple braces a message keeps its own tags. Its arguments are text either way. */
+export function translate(message: Message, args: Named, region: Region, output: Output): string | Markup {
+  const format = (wrap: (text: string) => string): string => {
+    const values: Record<string, string | number> = Object.create(null);
+    for (const [name, use] of message.uses) {
+      const value = args[name];
+      const text = printable(value);
+      if (text === undefined) throw new BadArgument("", `has an object or a list as its "${name}"`);
+      if (use === "number" && (text === "" || !Number.isFinite(Number(text)))) {
+        throw new BadArgument(value, `needs a number as its "${name}"`);
+      }
+      values[name] =
+        use === "printed" ? wrap(text) : use === "number" || typeof value === "number" ? Number(text) : text;
+    }
+    return String(formatOf(message, region).format(values));
+  };
+  if (output !== "raw") return format(String);
+  const tagged = [...message.uses].find(
+    ([name, use]) => use === "other" && /[<>"'&]/.test(String(args[name])),
+  );
+  if (tagged) throw new BadArgument(args[tagged[0]], "cannot hold any of < > \" ' & here");
+  return Markup.build(format);
+}
+
+function formatOf(message: Message, region: Region): IntlMessageFormat {
+  let format = message.formats.get(region.key);
+  if (!format) {
+    // Plurals follow the language that the words are in, even where that is a fallback.
+    const plurals = new Map<unknown, Intl.PluralRules>();
+    const formatters = {
+      getNumberFormat: (_: unknown, options: Named = {}) => ({
+        format: (value: unknown) => formatNumber(value, options, region),
+      }),
+      getDateTimeFormat: (_: unknown, options: Named = {}) => ({
+        format: (value: unknown) => formatDate(value, options, region),
+      }),
+      getPluralRules(_: unknown, options?: Intl.PluralRulesOptions) {
+        const rules = plurals.get(options?.type) ?? new Intl.PluralRules([message.locale, "en"], options);
+        plurals.set(options?.type, rules);
+        return rules;
+      },
+    } as unknown as Formatters;
+    format = new IntlMessageFormat(message.ast, [...region.locales], undefined, { formatters });
+    message.formats.set(region.key, format);
+  }
+  return format;
+}
+
+// The values of the parser's TYPE enum, which intl-messageformat does not export.
+const [ARGUMENT, NUMBER, PLURAL] = [1, 2, 6];
+
+function usesOf(ast: Ast, uses = new Map<string, Use>()): Map<string, Use> {
+  for (const element of ast) {
+    if (element.type === 0 || !("value" in element)) continue;
+    const use =
+      element.type === ARGUMENT ? "printed" : [NUMBER, PLURAL].includes(element.type) ? "number" : "other";
+    if (use !== "printed" || !uses.has(element.value)) uses.set(element.value, use);
+    if ("options" in element) for (const option of Object.values(element.options)) usesOf(option.value, uses);
+  }
+  return uses;
+}

@@ -1,0 +1,26 @@
+import { PostwrightError } from "../errors/errors.js";
+
+export const DEFAULT_SIZE_LIMIT = 5_000_000;
+export const DEFAULT_CACHE_BYTES = 32_000_000;
+
+/** How long a template's loops may hold the process, by where the template came from. */
+export const TIME_LIMIT_MS: Readonly<Record<"file" | "loose" | "data", number>> = {
+  file: 10_000,
+  loose: 10_000,
+  data: 500,
+};
+
+/** MJML's time grows faster than its input, so markup from outside the project gets less room. */
+export const MAX_DATA_SHAPE = 250_000;
+
+export function tooLarge(limit: number): PostwrightError {
+  return new PostwrightError(
+    "output_too_large",
+    `The rendered email is larger than the limit of ${limit} bytes.`,
+  );
+}
+
+/** Counts bytes only where the length leaves a doubt. */
+export function exceeds(text: string, limit: number): boolean {
+  return text.length * 3 > limit && Buffer.byteLength(text) > limit;
+}

@@ -1,0 +1,54 @@
+import { LRUCache } from "lru-cache";
+import type { Shape } from "./compile.js";
+
+export interface CacheStats {
+  readonly hits: number;
+  readonly misses: number;
+  readonly shapes: number;
+  readonly bytes: number;
+}
+
+/** Compiled shapes, bounded in bytes. Concurrent misses of one shape compile it once. */
+export class ShapeCache {
+  private readonly shapes: LRUCache<string, Shape>;
+  private readonly compiling = new Map<string, Promise<Shape | undefined>>();
+  private hits = 0;
+  private misses = 0;
+
+  constructor(maxBytes: number) {
+    this.shapes = new LRUCache({
+      maxSize: maxBytes,
+      sizeCalculation: (shape, key) => shape.bytes + 2 * key.length,
+    });
+  }
+
+  get(key: string): Shape | undefined {
+    const shape = this.shapes.get(key);
+    if (shape) this.hits++;
+    return shape;
+  }
+
+  compile(key: string, compile: () => Promise<Shape | undefined>): Promise<Shape | undefined> {
+    const running = this.compiling.get(key);
+    if (running) return running;
+    const started = compile()
+      .then((shape) => {
+        if (shape === undefined) return undefined;
+        this.misses++;
+        this.shapes.set(key, shape);
+        return shape;
+      })
+      .finally(() => this.compiling.delete(key));
+    this.compiling.set(key, started);
+    return started;
+  }
+
+  stats(): CacheStats {
+    return {
+      hits: this.hits,
+      misses: this.misses,
+      shapes: this.shapes.size,
+      bytes: this.shapes.calculatedSize,
+    };
+  }
+}

@@ -1,0 +1,73 @@
+import type { Position } from "../../errors/errors.js";
+import { lineAt } from "../../templates/decode.js";
+import { tooLarge } from "../limits.js";
+import type { Step } from "./trace.js";
+
+/** A place in a template: some literal text, or an expression as its author wrote it. */
+export interface Site extends Position {
+  readonly id: number;
+  readonly text: string;
+}
+
+export type SiteLookup = (id: number) => Site;
+
+/** What a token in a draft stands for. */
+export type Slot =
+  | { readonly kind: "value"; readonly site: Site; readonly index: number }
+  | { readonly kind: "pinned"; readonly site: Site; readonly text: string }
+  | { readonly kind: "row" | "end"; readonly site: Site; readonly loop: number };
+
+/** Lower-case letters and digits, which every parser, inliner and encoder leaves alone. */
+export const TOKEN: RegExp = /pwzq(\d+)qz/g;
+
+export function token(slot: number): string {
+  return `pwzq${slot}qz`;
+}
+
+/** A shape as source for its engine, with a token for each slot, and the way back to authors' lines. */
+export class Draft {
+  source = "";
+  readonly slots: Slot[] = [];
+  private readonly origins: { offset: number; site: Site; literal: boolean }[] = [];
+
+  constructor(steps: Iterable<Step>, siteOf: SiteLookup, limit = Number.POSITIVE_INFINITY) {
+    for (const { kind, site: id, number, text } of steps) {
+      const site = siteOf(id);
+      this.origins.push({ offset: this.source.length, site, literal: kind === "c" });
+      if (kind === "c") this.source += site.text;
+      else if (kind === "m") this.source += text.replaceAll("pwzq", "&#112;wzq");
+      else if (kind === "v") this.add({ kind: "value", site, index: number });
+      else if (kind === "p") this.add({ kind: "pinned", site, text });
+      else this.add({ kind: kind === "r" ? "row" : "end", site, loop: number });
+      if (this.source.length > limit) throw tooLarge(limit);
+    }
+  }
+
+  /** The author's line for a line of the source. Of several, the one that holds `near` is meant. */
+  positionOf(line: number, near = ""): Position {
+    let start = 0;
+    for (let passed = 1; passed < line; passed++) start = this.source.indexOf("\n", start) + 1;
+    const [text = ""] = this.source.slice(start).split("\n", 1);
+    const offset =
+      start + (near && text.includes(near) ? text.indexOf(near) : Math.max(0, text.search(/\S/)));
+    const origin = this.origins.findLast((candidate) => candidate.offset <= offset);
+    if (!origin) return { file: "template", line: 1 };
+    const linesIn = origin.literal ? lineAt(origin.site.text, offset - origin.offset) - 1 : 0;
+    return { file: origin.site.file, line: origin.site.line + linesIn };
+  }
+
+  private add(slot: Slot): void {
+    this.source += token(this.slots.push(slot) - 1);
+  }
+}
+
+/** A caller's value may not go where a template puts it. The renderer works out which field it was. */
+export class RefusedValue extends Error {
+  constructor(
+    readonly site: Site,
+    readonly value: string,
+    readonly reason: string,
+  ) {
+    super(`${site.file}:${site.line}: {{${site.text}}} ${reason}`);
+  }
+}

@@ -1,0 +1,97 @@
+import { DomUtils, parseDocument } from "htmlparser2";
+import { absoluteUrl, endsInParameter, escapeHtml, escapeParameter, tidyUrl, urlRefusal } from "../escape.js";
+import type { Span } from "../scan.js";
+import { RefusedValue, type Slot, TOKEN, token } from "./draft.js";
+import { placeOf } from "./places.js";
+import type { Pin } from "./plan.js";
+import type { Frame } from "./trace.js";
+
+/** Makes a whole URL from a message's values: checked, absolute, and not yet escaped for HTML. */
+export type Link = (frame: Frame) => string;
+
+export interface Linked {
+  /** With one token for each URL that holds values, and every other URL made absolute. */
+  readonly html: string;
+  /** By the number of their tokens, which follow on from the slots. */
+  readonly links: ReadonlyMap<number, Link>;
+}
+
+export interface LinkContext {
+  readonly slots: readonly Slot[];
+  readonly pins: readonly Pin[];
+  readonly baseUrl: string | undefined;
+}
+
+/** A URL is judged whole, since `{{scheme}}:{{rest}}` is as good a way to write a script as any. */
+export function extractLinks(html: string, spans: readonly Span[], context: LinkContext): Linked {
+  const links = new Map<number, Link>();
+  let linked = "";
+  let at = 0;
+  for (const span of spans) {
+    const place = placeOf(span);
+    if (place !== "url" && place !== "css") continue;
+    const written = html.slice(span.start, span.end);
+    let replacement: string;
+    if (place === "css") {
+      replacement = absoluteCss(written, context.baseUrl);
+    } else if (written.search(TOKEN) === -1) {
+      replacement = fixedUrl(written, context);
+    } else {
+      const number = context.slots.length + links.size;
+      links.set(number, compileLink(decodeEntities(written), span.attribute === "srcset", context));
+      replacement = token(number);
+    }
+    linked += html.slice(at, span.start) + replacement;
+    at = span.end;
+  }
+  return { html: linked + html.slice(at), links };
+}
+
+function fixedUrl(written: string, { pins, baseUrl }: LinkContext): string {
+  const reason = urlRefusal(written);
+  const culprit = reason && pins.find((pin) => written.includes(pin.written));
+  if (reason && culprit) throw new RefusedValue(culprit.site, culprit.value, reason);
+  if (baseUrl === undefined || /\s/.test(written)) return written;
+  const url = decodeEntities(written);
+  const absolute = absoluteUrl(url, baseUrl);
+  return absolute === url ? written : escapeHtml(absolute);
+}
+
+function absoluteCss(css: string, baseUrl: string | undefined): string {
+  return css.replace(/(url\(\s*['"]?)([^'"()\s&][^'"()\s]*)/gi, (whole, opening: string, url: string) =>
+    url.search(TOKEN) === 0 ? whole : opening + absoluteUrl(url, baseUrl),
+  );
+}
+
+function compileLink(written: string, isList: boolean, { slots, baseUrl }: LinkContext): Link {
+  const [head = "", ...rest] = written.split(TOKEN);
+  const values: { slot: Slot & { kind: "value" }; isParameter: boolean; after: string }[] = [];
+  let before = head;
+  for (let at = 0; at < rest.length; at += 2) {
+    const slot = slots[Number(rest[at])];
+    const after = rest[at + 1] ?? "";
+    if (slot?.kind === "value") values.push({ slot, isParameter: endsInParameter(before), after });
+    before += after;
+  }
+  return (frame) => {
+    let url = head;
+    for (const { slot, isParameter, after } of values) {
+      const value = frame.values[slot.index] ?? "";
+      url += (isParameter ? escapeParameter(value) : value) + after;
+    }
+    const reason = urlRefusal(url);
+    const first = values[0]?.slot;
+    if (reason && first) throw new RefusedValue(first.site, frame.values[first.index] ?? "", reason);
+    return isList ? url : absoluteUrl(tidyUrl(url), baseUrl);
+  };
+}
+
+/** By an attribute's rules, under which the `&copy` of `?a=1&copy=2` is no entity. */
+function decodeEntities(written: string): string {
+  if (!written.includes("&")) return written;
+  const [link] = DomUtils.getElementsByTagName(
+    "a",
+    parseDocument(`<a href="${written.replaceAll('"', "&quot;")}">`),
+  );
+  return link?.attribs.href ?? written;
+}

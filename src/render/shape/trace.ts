@@ -1,0 +1,142 @@
+/**
+ * Running a template gives no HTML. It gives a short key that spells out the email's shape, and the
+ * values that go into it. Two messages with one key share all the work of MJML and the CSS inliner.
+ *
+ * A key is a run of steps, each starting with a letter. A site is the number of a place in a template.
+ *
+ *     c<site>;                   the literal text at that site
+ *     v<site>,<index>;           a placeholder for a value
+ *     p<site>,<length>;<text>    a value pinned into the shape, because the engine computes on it
+ *     m<site>,<length>;<text>    trusted markup
+ *     r<site>,<loop>;            the start of one kind of row of a folded loop
+ *     e<site>,<loop>;            the end of that loop
+ */
+export interface Step {
+  readonly kind: "c" | "v" | "p" | "m" | "r" | "e";
+  readonly site: number;
+  readonly number: number;
+  readonly text: string;
+}
+
+export function* stepsOf(key: string): Generator<Step> {
+  const head = /([cvpmre])(\d+)(?:,(\d+))?;/y;
+  for (let match = head.exec(key); match; match = head.exec(key)) {
+    const kind = match[1] as Step["kind"];
+    const number = Number(match[3] ?? 0);
+    const length = kind === "p" || kind === "m" ? number : 0;
+    const text = key.slice(head.lastIndex, head.lastIndex + length);
+    head.lastIndex += length;
+    yield { kind, site: Number(match[2]), number, text };
+  }
+}
+
+/** What compiling has taught about an email's sites. Both sets only grow. */
+export interface Lessons {
+  /** Values that must be part of the shape. */
+  readonly pinned: Set<number>;
+  /** Loops whose rows must each be written out. */
+  readonly unfolded: Set<number>;
+}
+
+/** The values of a whole message, or of one row of a folded loop. */
+export interface Frame {
+  readonly values: string[];
+  readonly loops?: readonly (readonly Row[])[];
+}
+
+export interface Row extends Frame {
+  /** Which of the loop's distinct rows this is. */
+  kind: number;
+}
+
+/** Writes the steps of one run, and keeps its values. */
+export class Trace implements Frame {
+  readonly values: string[] = [];
+  readonly loops: Row[][] = [];
+  /** Set when this run has learnt something that makes its key wrong, so that it must be run again. */
+  stale = false;
+  private current: string[] = this.values;
+  private folding: number | undefined;
+
+  constructor(private readonly lessons: Lessons) {}
+
+  value(site: number, text: string): string {
+    // An empty value changes what MJML emits, and so do the spaces at a value's ends, which it trims.
+    if (text === "") return "";
+    if (this.lessons.pinned.has(site)) return `p${site},${text.length};${text}`;
+    if (text.trim().length === text.length) return this.placeholder(site, text);
+    const before = text.slice(0, Math.min(16, text.length - text.trimStart().length));
+    const rest = text.slice(before.length);
+    const after = rest.slice(Math.max(rest.length - 16, rest.trimEnd().length));
+    const core = rest.slice(0, rest.length - after.length);
+    return this.markup(site, before) + (core && this.placeholder(site, core)) + this.markup(site, after);
+  }
+
+  markup(site: number, html: string): string {
+    return html && `m${site},${html.length};${html}`;
+  }
+
+  /** The text of a value in the frame that is being written. */
+  valueAt(index: number): string {
+    return this.current[index] ?? "";
+  }
+
+  canFold(site: number): boolean {
+    return this.folding === undefined && !this.lessons.unfolded.has(site);
+  }
+
+  /**
+   * Runs a loop so that each distinct row enters the key once, in a fixed order. `run` must pass every
+   * row through the function that it is given, and returns what the loop shows when it is empty.
+   */
+  fold(site: number, run: (row: (write: () => string) => string) => string): string {
+    const kinds = new Map<string, number>();
+    const rows: Row[] = [];
+    const whenEmpty = run((write) => {
+      const values: string[] = [];
+      [this.current, this.folding] = [values, site];
+      const key = write();
+      [this.current, this.folding] = [this.values, undefined];
+      let kind = kinds.get(key);
+      if (kind === undefined) {
+        kind = kinds.size;
+        kinds.set(key, kind);
+      }
+      rows.push({ kind, values });
+      return "";
+    });
+    if (rows.length === 0) return whenEmpty;
+
+    const seen = [...kinds.keys()];
+    const sorted = seen.toSorted();
+    if (seen.length > 1) {
+      const ranks = new Map(sorted.map((key, rank) => [kinds.get(key), rank]));
+      for (const row of rows) row.kind = ranks.get(row.kind) ?? 0;
+    }
+    const head = `${site},${this.loops.push(rows) - 1};`;
+    return `r${head}${sorted.join(`r${head}`)}e${head}`;
+  }
+
+  /** For steps that move between a row and the rest of the email, where a row's numbering does not hold. */
+  unfoldCurrent(): void {
+    if (this.current !== this.values && this.folding !== undefined) this.unfold(this.folding);
+  }
+
+  unfold(site: number): void {
+    this.lessons.unfolded.add(site);
+    this.stale = true;
+  }
+
+  /** Runs `write` with no folding, for steps that must be read back in order. */
+  flat(site: number, write: () => string): string {
+    const outer = this.folding;
+    this.folding ??= site;
+    const key = write();
+    this.folding = outer;
+    return key;
+  }
+
+  private placeholder(site: number, text: string): string {
+    return `v${site},${this.current.push(text) - 1};`;
+  }
+}

@@ -1,0 +1,41 @@
+import type { ComponentDefinition } from "../templates/define.js";
+import type { Engine } from "./engines/engine.js";
+import type { Template } from "./handlebars/template.js";
+import type { Site } from "./shape/draft.js";
+import type { Lessons } from "./shape/trace.js";
+
+export interface Component {
+  readonly template: Template;
+  readonly definition?: ComponentDefinition | undefined;
+  /** Whether other emails may use it too, with other models. */
+  readonly shared: boolean;
+}
+
+/** A body or a subject, with the layouts around it and every component that it can reach. */
+export class View {
+  readonly lessons: Lessons = { pinned: new Set(), unfolded: new Set() };
+
+  constructor(
+    /** The body, then each layout from the inside out. */
+    readonly chain: readonly [Template, ...Template[]],
+    readonly components: ReadonlyMap<string, Component>,
+    /** None for text. */
+    readonly engine: Engine | undefined,
+    /** For a component that was not found: its likely name, and where it was looked for. */
+    readonly explainMissing: (name: string) => { suggestion: string; searched: string },
+    /** The sites where a name is a model's field although a helper has it too. The checker fills this in. */
+    readonly fieldSites: Set<number> = new Set(),
+  ) {}
+
+  templates(): Template[] {
+    return [...this.chain, ...[...this.components.values()].map((component) => component.template)];
+  }
+
+  site(id: number): Site {
+    for (const template of this.templates()) {
+      const site = template.sites.get(id);
+      if (site) return site;
+    }
+    return { id, ...this.chain[0].start, text: "" };
+  }
+}
