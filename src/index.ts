@@ -6,6 +6,21 @@ export {
   type Problem,
   TemplateError,
 } from "./errors/errors.js";
+export type { DkimOptions } from "./mail/dkim.js";
+export type { Envelope } from "./mail/message.js";
+export { type Config, defineConfig } from "./mailer/config.js";
+export {
+  createMailer,
+  DeliveryError,
+  type Mailer,
+  type MailerOptions,
+  type MailerRequest,
+  type Receipt,
+} from "./mailer/mailer.js";
+export { failoverPostman } from "./postman/failover.js";
+export { type FakePostman, fakePostman, type SentMessage } from "./postman/fake.js";
+export type { Outcome, Parcel, Postman, RelayFault } from "./postman/postman.js";
+export { type SmtpOptions, smtpPostman } from "./postman/smtp.js";
 export type { Asset } from "./render/assets.js";
 export type { Email, RenderedEmail, RenderOptions } from "./render/email.js";
 export { type Engine, type EngineContext, MarkupError, type MarkupFault } from "./render/engines/engine.js";

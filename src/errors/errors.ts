@@ -17,7 +17,7 @@ export interface FieldError {
   readonly message: string;
 }
 
-const MAX_FIELD_ERRORS = 100;
+export const MAX_FIELD_ERRORS = 100;
 
 /** The caller's input is wrong. */
 export class InputError extends PostwrightError {

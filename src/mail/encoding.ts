@@ -1,0 +1,56 @@
+const LINE = 76;
+const [TAB, LF, CR, SPACE, EQUALS] = [9, 10, 13, 32, 61];
+const HEX = Buffer.from("0123456789ABCDEF");
+
+/**
+ * Quoted-printable (RFC 2045) with CRLF line ends. nodemailer's encoder builds strings and wraps them in
+ * a second pass, which costs more than all the rest of sending a message.
+ */
+export function quotedPrintable(bytes: Uint8Array): Buffer {
+  const out = Buffer.allocUnsafe(Math.ceil(bytes.length * 3.2) + 3);
+  let length = 0;
+  let lineStart = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] as number;
+    const isVisible = byte > SPACE && byte < 127 && byte !== EQUALS;
+    if (!isVisible && (byte === LF || byte === CR)) {
+      if (byte === CR && bytes[at + 1] === LF) at++;
+      out[length++] = CR;
+      out[length++] = LF;
+      lineStart = length;
+      continue;
+    }
+    // Servers may strip white space from the end of a line, so there it is encoded.
+    const isLiteral = isVisible || ((byte === SPACE || byte === TAB) && (bytes[at + 1] ?? LF) > CR);
+    if (length - lineStart + (isLiteral ? 1 : 3) >= LINE) {
+      out[length++] = EQUALS;
+      out[length++] = CR;
+      out[length++] = LF;
+      lineStart = length;
+    }
+    if (isLiteral) {
+      out[length++] = byte;
+    } else {
+      out[length++] = EQUALS;
+      out[length++] = HEX[byte >> 4] as number;
+      out[length++] = HEX[byte & 15] as number;
+    }
+  }
+  return out.subarray(0, length);
+}
+
+/** Base64 in lines of 76 characters. */
+export function base64Lines(bytes: Uint8Array): Buffer {
+  const encoded = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
+  const lines = Math.ceil(encoded.length / LINE);
+  const out = Buffer.allocUnsafe(encoded.length + 2 * lines);
+  out.write(encoded, "latin1");
+  // Spread out in place from the last line back, so that a large file is not copied again.
+  for (let line = lines - 1; line > 0; line--) {
+    const target = line * (LINE + 2);
+    out.copyWithin(target, line * LINE, Math.min(encoded.length, (line + 1) * LINE));
+    out[target - 2] = CR;
+    out[target - 1] = LF;
+  }
+  return out.subarray(0, Math.max(0, out.length - 2));
+}

@@ -1,0 +1,41 @@
+import type { Mailbox } from "./address.js";
+
+export interface Attachment {
+  readonly filename: string;
+  readonly content: Uint8Array;
+  readonly contentType?: string | undefined;
+  /** Set for an image that the HTML shows with `cid:`. */
+  readonly cid?: string | undefined;
+}
+
+/** All that a recipient sees. It has no Bcc, which belongs to the envelope alone. */
+export interface Message {
+  /** With its angle brackets. */
+  readonly messageId: string;
+  readonly date: Date;
+  readonly from: Mailbox;
+  readonly to: readonly Mailbox[];
+  readonly cc: readonly Mailbox[];
+  readonly replyTo: readonly Mailbox[];
+  readonly subject: string;
+  /** Empty for a message that is only text. */
+  readonly html: string;
+  readonly text: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly unsubscribeUrl?: string | undefined;
+  readonly attachments: readonly Attachment[];
+}
+
+/** Who a message is delivered to, and where its bounces go. */
+export interface Envelope {
+  readonly from: string;
+  readonly to: readonly string[];
+}
+
+const OWNED_HEADER =
+  /^(from|sender|to|cc|bcc|reply-to|subject|date|message-id|mime-version|content-(?!language$).*|dkim-signature|return-path|received|resent-.*|auto-submitted|list-unsubscribe(-post)?)$/i;
+
+/** Whether Postwright or a mail server writes this header, so that a caller may not. */
+export function isOwnedHeader(name: string): boolean {
+  return OWNED_HEADER.test(name);
+}

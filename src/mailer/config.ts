@@ -1,0 +1,12 @@
+import type { Postman } from "../postman/postman.js";
+import type { RendererConfig } from "../render/config.js";
+
+export interface Config extends RendererConfig {
+  /** Used in place of `SMTP_URL`. `POSTMAN=fake` still wins. */
+  readonly postman?: Postman | undefined;
+}
+
+/** The default export of `postwright.config.ts`. */
+export function defineConfig(config: Config): Config {
+  return config;
+}

@@ -1,0 +1,77 @@
+import { InputError, PostwrightError } from "../errors/errors.js";
+import { parseInput } from "../errors/field-errors.js";
+import { parseMailbox } from "../mail/address.js";
+import { createSigner, type DkimOptions } from "../mail/dkim.js";
+import type { Outcome, Postman } from "../postman/postman.js";
+import type { AnyEmails, Catalogue, Renderer } from "../render/renderer.js";
+import type { AddressInput } from "../templates/define.js";
+import { createComposer, type MessageLimits } from "./compose.js";
+import { type Addressing, sendRequestSchema } from "./request.js";
+
+export interface MailerOptions<Emails = AnyEmails> {
+  readonly renderer: Renderer<Emails> | Catalogue;
+  readonly postman: Postman;
+  /** For emails that name no sender of their own. */
+  readonly from?: AddressInput | undefined;
+  readonly dkim?: DkimOptions | undefined;
+  readonly limits?: MessageLimits | undefined;
+}
+
+/** A request for any one of `Emails`, with that email's model. */
+export type MailerRequest<Emails = AnyEmails> = {
+  [Name in keyof Emails & string]: Addressing & { readonly template: Name; readonly model: Emails[Name] };
+}[keyof Emails & string];
+
+export interface Receipt {
+  readonly id: string;
+  readonly messageId: string;
+  /** `partial` when only some of the recipients were accepted. */
+  readonly status: "sent" | "partial";
+  readonly outcomes: readonly Outcome[];
+}
+
+export interface Mailer<Emails = AnyEmails> {
+  /** One attempt, with no queue. Rejects with a `DeliveryError` when no recipient was accepted. */
+  send(request: MailerRequest<Emails>, options?: { readonly signal?: AbortSignal }): Promise<Receipt>;
+  /** Closes the postman's connections. */
+  close(): Promise<void>;
+}
+
+export class DeliveryError extends PostwrightError {
+  override readonly name: string = "DeliveryError";
+
+  constructor(readonly outcomes: readonly Outcome[]) {
+    const lines = outcomes.map(
+      ({ address, result, reply }) => `${address}: ${result}${reply ? ` (${reply})` : ""}`,
+    );
+    super("not_delivered", `No recipient was accepted.\n${lines.join("\n")}`);
+  }
+}
+
+export function createMailer<Emails = AnyEmails>(options: MailerOptions<Emails>): Mailer<Emails> {
+  const { renderer, postman, from, dkim, limits } = options;
+  const compose = createComposer({
+    catalogue: renderer,
+    from: from === undefined ? undefined : parseMailbox(from),
+    sign: dkim && createSigner(dkim),
+    limits,
+  });
+
+  return {
+    async send(input, { signal = new AbortController().signal } = {}) {
+      const request = parseInput(sendRequestSchema, input);
+      if (request.sendAt || request.expiresAt) {
+        const path = request.sendAt ? "sendAt" : "expiresAt";
+        throw new InputError("invalid_request", [
+          { path, message: "needs the server's outbox; a mailer sends at once" },
+        ]);
+      }
+      const { id, messageId, envelope, raw } = await compose(request, { signal });
+      const outcomes = await postman.send({ id, envelope, raw }, signal);
+      const accepted = outcomes.filter(({ result }) => result === "accepted").length;
+      if (accepted === 0) throw new DeliveryError(outcomes);
+      return { id, messageId, status: accepted === envelope.to.length ? "sent" : "partial", outcomes };
+    },
+    close: async () => postman.close?.(),
+  };
+}

@@ -1,0 +1,156 @@
+import { z } from "zod";
+import { AddressError, type Mailbox, parseMailbox } from "../mail/address.js";
+import { type Attachment, isOwnedHeader } from "../mail/message.js";
+import type { AddressInput, Priority } from "../templates/define.js";
+
+type Addresses = AddressInput | readonly AddressInput[];
+
+/** A send request without its email's name and model. */
+export interface Addressing {
+  readonly to: Addresses;
+  readonly cc?: Addresses | undefined;
+  readonly bcc?: Addresses | undefined;
+  readonly from?: AddressInput | undefined;
+  readonly replyTo?: Addresses | undefined;
+  readonly locale?: string | undefined;
+  readonly timeZone?: string | undefined;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  /** `content` is bytes, or base64. */
+  readonly attachments?:
+    | readonly (Omit<Attachment, "content"> & { readonly content: Uint8Array | string })[]
+    | undefined;
+  readonly unsubscribeUrl?: string | undefined;
+}
+
+/** A send request that has been checked. */
+export interface SendRequest {
+  readonly template: string;
+  readonly version?: number | undefined;
+  readonly model?: unknown;
+  readonly to: readonly Mailbox[];
+  readonly cc?: readonly Mailbox[] | undefined;
+  readonly bcc?: readonly Mailbox[] | undefined;
+  readonly from?: Mailbox | undefined;
+  readonly replyTo?: readonly Mailbox[] | undefined;
+  readonly locale?: string | undefined;
+  readonly timeZone?: string | undefined;
+  readonly headers?: Readonly<Record<string, string>> | undefined;
+  readonly attachments?: readonly Attachment[] | undefined;
+  readonly unsubscribeUrl?: string | undefined;
+  readonly tags?: readonly string[] | undefined;
+  readonly priority?: Priority | undefined;
+  readonly sendAt?: Date | undefined;
+  readonly expiresAt?: Date | undefined;
+}
+
+export type RenderRequest = Pick<SendRequest, "template" | "version" | "model" | "locale" | "timeZone">;
+
+const line = (max: number): z.ZodString =>
+  z
+    .string()
+    .max(max)
+    .refine((text) => !/\p{Cc}/u.test(text), "must be one line, with no control characters");
+
+const written = z
+  .union([z.string(), z.strictObject({ name: z.string().optional(), address: z.string() })], {
+    error: 'must be "a@example.com", "Name <a@example.com>" or { name, address }',
+  })
+  .meta({ id: "Address" });
+
+function toMailbox(input: AddressInput, context: z.RefinementCtx, path: number[] = []): Mailbox {
+  try {
+    return parseMailbox(input);
+  } catch (error) {
+    if (!(error instanceof AddressError)) throw error;
+    context.addIssue({ code: "custom", message: error.message, path });
+    return z.NEVER;
+  }
+}
+
+const mailboxes = z
+  .union([written, z.array(written).max(10_000)], { error: "must be an address, or an array of them" })
+  .transform((input, context) =>
+    Array.isArray(input)
+      ? input.map((each, index) => toMailbox(each, context, [index]))
+      : [toMailbox(input, context)],
+  );
+
+const attachment = z.strictObject({
+  filename: line(255).min(1),
+  content: z
+    .custom<string | Uint8Array>(
+      (value) => typeof value === "string" || value instanceof Uint8Array,
+      "must be base64",
+    )
+    .meta({ type: "string", contentEncoding: "base64" })
+    .transform((content, context) => {
+      const bytes = typeof content === "string" ? decodeBase64(content) : content;
+      if (!bytes) context.addIssue({ code: "custom", message: "is not valid base64" });
+      return bytes ?? z.NEVER;
+    }),
+  contentType: z
+    .string()
+    .max(255)
+    .regex(
+      /^[\w.+-]+\/[\w.+-]+(; ?[\w-]+=([\w.+-]+|"[\w .+-]+"))*$/,
+      "must be a media type, such as application/pdf",
+    )
+    .optional(),
+  cid: z
+    .string()
+    .regex(/^[\w.@+=$-]{1,200}$/, "must be letters, digits or . @ + = $ - _")
+    .optional(),
+});
+
+const headers = z.record(z.string(), line(4000)).superRefine((given, context) => {
+  const names = Object.keys(given);
+  if (names.length > 100) return context.addIssue({ code: "custom", message: "has more than 100 headers" });
+  for (const name of names) {
+    const refuse = (message: string): void => context.addIssue({ code: "custom", path: [name], message });
+    if (!/^[!-9;-~]{1,76}$/.test(name)) refuse("is not a valid name for a header");
+    else if (isOwnedHeader(name)) refuse("is a header that Postwright writes itself");
+  }
+});
+
+const instant = z.iso
+  .datetime({ offset: true, error: "must be a date and time with an offset, such as 2026-03-01T09:30:00Z" })
+  .transform((text) => new Date(text));
+
+const renderFields = {
+  template: z.string().min(1).max(200).describe("The email's name."),
+  version: z.int32().min(1).optional().describe("Pins a version of a template that is kept in the database."),
+  model: z.unknown().optional().describe("Checked against the email's schema."),
+  locale: z.string().max(64).optional(),
+  timeZone: z.string().max(64).optional(),
+};
+
+export const renderRequestSchema: z.ZodType<RenderRequest> = z.strictObject(renderFields);
+
+export const sendRequestSchema: z.ZodType<SendRequest> = z.strictObject({
+  ...renderFields,
+  to: mailboxes,
+  cc: mailboxes.optional(),
+  bcc: mailboxes.optional(),
+  from: written.transform((input, context) => toMailbox(input, context)).optional(),
+  replyTo: mailboxes.optional(),
+  headers: headers.optional(),
+  attachments: z.array(attachment).max(100).optional(),
+  unsubscribeUrl: z
+    .url({ protocol: /^https$/, error: "must be an https URL, as one-click unsubscribing requires" })
+    .transform((url) => new URL(url).href)
+    .refine((url) => url.length <= 900, "is too long for a header, whose line holds 900 characters of it")
+    .optional(),
+  tags: z.array(line(100).min(1)).max(20).optional(),
+  priority: z.enum(["high", "normal", "low"]).optional(),
+  sendAt: instant.optional(),
+  expiresAt: instant.optional().describe("The message is not sent after this time."),
+});
+
+/** Node's own decoder skips whatever it does not know, and would attach a damaged file. */
+function decodeBase64(text: string): Uint8Array | undefined {
+  const compact = /[\r\n]/.test(text) ? text.replace(/[\r\n]/g, "") : text;
+  const padding = compact.endsWith("==") ? 2 : compact.endsWith("=") ? 1 : 0;
+  const digits = compact.slice(0, compact.length - padding);
+  const isWhole = padding > 0 ? compact.length % 4 === 0 : compact.length % 4 !== 1;
+  return isWhole && !/[^\w+/-]/.test(digits) ? Buffer.from(digits, "base64") : undefined;
+}

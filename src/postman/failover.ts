@@ -1,0 +1,38 @@
+import { DEFAULT_CONCURRENCY, faultOf, isOutage, type Outcome, type Postman } from "./postman.js";
+
+export interface FailoverOptions {
+  /** How long a relay that is down goes to the back of the line, in milliseconds. Default: 30 seconds. */
+  readonly rest?: number;
+  readonly now?: () => number;
+}
+
+/**
+ * Tries postmen in order. A recipient moves on only when the relay was at fault: never after a refusal,
+ * which the next relay would repeat, and never after an unknown outcome, which could mean a second copy.
+ */
+export function failoverPostman(postmen: readonly Postman[], options: FailoverOptions = {}): Postman {
+  const { rest = 30_000, now = Date.now } = options;
+  const restingUntil = new Map<Postman, number>();
+  const isResting = (postman: Postman): number => Number((restingUntil.get(postman) ?? 0) > now());
+
+  return {
+    concurrency: postmen[0]?.concurrency ?? DEFAULT_CONCURRENCY,
+    async send(parcel, signal) {
+      const outcomes = new Map<string, Outcome>();
+      let to = parcel.envelope.to;
+      for (const postman of postmen.toSorted((a, b) => isResting(a) - isResting(b))) {
+        const latest = await postman.send({ ...parcel, envelope: { ...parcel.envelope, to } }, signal);
+        restingUntil.set(postman, latest.some(isOutage) ? now() + rest : 0);
+        // It is an outage only when every relay has one.
+        for (const outcome of latest)
+          if (!isOutage(outcome) || !outcomes.has(outcome.address)) outcomes.set(outcome.address, outcome);
+        to = latest.filter((outcome) => faultOf(outcome) !== undefined).map(({ address }) => address);
+        if (to.length === 0 || signal?.aborted) break;
+      }
+      return [...outcomes.values()];
+    },
+    async close() {
+      await Promise.all(postmen.map((postman) => postman.close?.()));
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import { DEFAULT_CONCURRENCY, forEveryone, type Postman } from "./postman.js";
+
+/** For staging: one copy of each message goes to `address`, and its headers stay as they are. */
+export function redirectPostman(postman: Postman, address: string): Postman {
+  return {
+    concurrency: postman.concurrency ?? DEFAULT_CONCURRENCY,
+    async send(parcel, signal) {
+      const [outcome] = await postman.send(
+        { ...parcel, envelope: { ...parcel.envelope, to: [address] } },
+        signal,
+      );
+      if (!outcome) return [];
+      // What the server says of this address is no reason to suppress the real ones.
+      return forEveryone(
+        parcel,
+        outcome.result === "refused" ? { ...outcome, noSuchAddress: false } : outcome,
+      );
+    },
+    close: () => postman.close?.(),
+  };
+}
