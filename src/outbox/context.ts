@@ -1,0 +1,82 @@
+import { newId } from "../mailer/id.js";
+import type { Outcome } from "../postman/postman.js";
+import type { Queue } from "../queue/queue.js";
+import type { NewMessage, OutboxEvent, Store, StoredMessage } from "../store/store.js";
+import type { Policy } from "./policy.js";
+import type { Transition } from "./transitions.js";
+
+/** The part of pino that the outbox uses. */
+export type Log = Record<"debug" | "info" | "warn" | "error", (fields: object, message: string) => void>;
+
+/** Told what happens, for metrics and the inbox. */
+export interface Observer {
+  accepted?(message: NewMessage): void;
+  attempted?(outcomes: readonly Outcome[], durationMs: number): void;
+  /** `message` is as it stands after the change. */
+  changed?(message: NewMessage, isFinal: boolean): void;
+  relay?(isUp: boolean): void;
+}
+
+/** What every part of the outbox is given. */
+export interface OutboxContext {
+  readonly store: Store;
+  readonly queue: Queue;
+  readonly policy: Policy;
+  readonly log: Log;
+  readonly observers: readonly Observer[];
+  /** Whether changes write events for the webhook. */
+  readonly emitsEvents: boolean;
+  readonly now: () => number;
+  readonly random: () => number;
+}
+
+/** Stores a transition with its event, then sets the alarm clock. False when someone else got there first. */
+export async function commit(
+  context: OutboxContext,
+  message: StoredMessage,
+  transition: Transition,
+): Promise<boolean> {
+  const { id, revision, priority } = message;
+  const { status, progress, dueIn } = transition;
+  const changed = { ...message, status, progress };
+  const isDeferral = dueIn !== null && message.status === "sending";
+  const events = dueIn === null || isDeferral ? eventsFor(context, changed) : [];
+  if (!(await context.store.messages.apply({ id, revision, ...transition, events }))) return false;
+
+  for (const observer of context.observers) observer.changed?.(changed, dueIn === null);
+  context.log.info(
+    { messageId: id, template: message.template, status },
+    isDeferral ? "message deferred" : `message ${status}`,
+  );
+  if (dueIn !== null) schedule(context, [{ id, priority, dueAt: context.now() + dueIn }]);
+  return true;
+}
+
+/** Not awaited: the messages are in the store, and a sweep finds those whose job is lost. */
+export function schedule({ queue, log }: OutboxContext, jobs: Parameters<Queue["add"]>[0]): void {
+  queue
+    .add(jobs)
+    .catch((error: Error) =>
+      log.warn({ reason: error.message }, "the queue took no job; the sweep will add it"),
+    );
+}
+
+/** An event names no subject and no content, which may be secret. */
+export function eventsFor({ emitsEvents, now }: OutboxContext, message: NewMessage): OutboxEvent[] {
+  if (!emitsEvents) return [];
+  const { id, status, template, tags, messageId, progress } = message;
+  const event = {
+    type: `message.${status === "queued" ? "deferred" : status}`,
+    timestamp: new Date(now()).toISOString(),
+    data: {
+      id,
+      status,
+      template,
+      tags,
+      messageId,
+      recipients: progress.recipients,
+      attempts: progress.attempts.at(-1)?.number ?? 0,
+    },
+  };
+  return [{ id: `evt_${newId()}`, body: JSON.stringify(event) }];
+}

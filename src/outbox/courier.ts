@@ -1,0 +1,168 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../errors/errors.js";
+import { addressKey } from "../mail/address.js";
+import { faultOf, isOutage, type Postman } from "../postman/postman.js";
+import type { Claim, Progress, StoredMessage } from "../store/store.js";
+import { Breaker, type Finding } from "./breaker.js";
+import { commit, type OutboxContext } from "./context.js";
+import { handOver } from "./hand-over.js";
+import { MAX_LAPSES } from "./policy.js";
+import {
+  afterAttempt,
+  expire,
+  finish,
+  giveUp,
+  noteLapse,
+  pendingAddresses,
+  type Transition,
+} from "./transitions.js";
+
+const LONGEST_PAUSE_MS = 30_000;
+const STORE_RETRY_MS = 250;
+
+/** Takes one message at a time from the store to the postman, and records what came of it. */
+export class Courier {
+  readonly breaker: Breaker;
+  private readonly held = new Map<string, { message: StoredMessage; controller: AbortController }>();
+  private isAbandoning = false;
+
+  constructor(
+    private readonly context: OutboxContext,
+    private readonly postman: Postman,
+  ) {
+    const { policy, log, observers } = context;
+    const pauses = {
+      first: Math.min(1000, ...policy.retrySchedule),
+      longest: Math.min(LONGEST_PAUSE_MS, Math.max(100, ...policy.retrySchedule)),
+    };
+    this.breaker = new Breaker(pauses, (isUp) => {
+      if (isUp) log.info({}, "the relay is back; delivery resumes");
+      for (const observer of observers) observer.relay?.(isUp);
+    });
+  }
+
+  /** A queue's handler. It does nothing for a message that is not due, or that another worker has. */
+  async handle(id: string): Promise<void> {
+    try {
+      await this.breaker.pass(() => this.deliver(id));
+    } catch (error) {
+      this.context.log.error(
+        { messageId: id, reason: messageOf(error) },
+        "delivery could not start; the message stays due",
+      );
+    }
+  }
+
+  /** One attempt, whatever the breaker says. */
+  async deliver(id: string): Promise<Finding> {
+    // Its lease may have run out while the store was away, but this worker is alive and has it still.
+    if (this.held.has(id)) return undefined;
+    const claim = await this.context.store.messages.claim(id, this.context.policy.lease);
+    if (!claim) return undefined;
+    const controller = new AbortController();
+    this.held.set(id, { message: claim.message, controller });
+    try {
+      const { transition, finding } = await this.attempt(claim, controller);
+      if (!(await this.persistently(() => commit(this.context, claim.message, transition)))) {
+        this.context.log.warn(
+          { messageId: id },
+          "the lease was lost, so this attempt's outcome was not recorded",
+        );
+      }
+      return finding;
+    } finally {
+      this.held.delete(id);
+    }
+  }
+
+  /** Extends the leases of the messages in hand, and stops the attempts on any that were taken over. */
+  async renewLeases(): Promise<void> {
+    const held = [...this.held.values()];
+    if (held.length === 0) return;
+    const kept = await this.context.store.messages.renew(
+      held.map(({ message }) => message),
+      this.context.policy.lease,
+    );
+    for (const { message, controller } of held) if (!kept.includes(message.id)) controller.abort();
+  }
+
+  /** Cuts the attempts in hand short, for a stop that cannot wait. */
+  abandon(): void {
+    this.isAbandoning = true;
+    for (const { controller } of this.held.values()) controller.abort();
+  }
+
+  private async attempt(
+    { message, raw }: Claim,
+    controller: AbortController,
+  ): Promise<{ transition: Transition; finding?: Finding }> {
+    const { policy, log, observers, now, random } = this.context;
+    const { id, lapsedAt, expiresAt } = message;
+    const progress = await this.withoutSuppressed(
+      lapsedAt === null ? message.progress : noteLapse(message, lapsedAt),
+    );
+    const to = pendingAddresses(progress);
+    const startedAt = now();
+    if (expiresAt !== null && expiresAt <= startedAt) return { transition: expire(progress) };
+    if (to.length === 0) return { transition: finish(progress) };
+    if (message.lapses >= MAX_LAPSES) {
+      return {
+        transition: finish(
+          giveUp(progress, "failed", `${MAX_LAPSES} workers stopped while they held this message`),
+        ),
+      };
+    }
+
+    const parcel = { id, envelope: { from: message.sender, to }, raw };
+    const outcomes = await handOver(this.postman, parcel, controller, policy.attemptTimeout);
+    const durationMs = now() - startedAt;
+    for (const observer of observers) observer.attempted?.(outcomes, durationMs);
+    const outage = outcomes.every(isOutage) ? outcomes[0] : undefined;
+    if (outage) {
+      log.error(
+        { messageId: id, fault: faultOf(outage), reply: outage.reply },
+        `${OUTAGES[faultOf(outage) ?? ""]}; messages wait`,
+      );
+    }
+    const circumstances = { policy, random, probeIn: this.breaker.nextPause };
+    return {
+      transition: afterAttempt(progress, { startedAt, durationMs, outcomes }, circumstances),
+      finding: outage ? "down" : "up",
+    };
+  }
+
+  private async withoutSuppressed(progress: Progress): Promise<Progress> {
+    const pending = pendingAddresses(progress);
+    const listed = await this.persistently(() => this.context.store.suppressions.among(pending));
+    return listed.reduce(
+      (rest, { address, reason }) =>
+        giveUp(
+          rest,
+          "suppressed",
+          reason,
+          pending.filter((each) => addressKey(each) === address),
+        ),
+      progress,
+    );
+  }
+
+  /** An outcome that is not recorded means a second copy, so it is held until the store is back. */
+  private async persistently<Result>(use: () => Promise<Result>): Promise<Result> {
+    for (let tries = 0; ; tries++) {
+      try {
+        return await use();
+      } catch (error) {
+        if (this.isAbandoning) throw error;
+        if (tries === 0)
+          this.context.log.error({ reason: messageOf(error) }, "a delivery is waiting for the store");
+        await sleep(STORE_RETRY_MS);
+      }
+    }
+  }
+}
+
+const OUTAGES: Readonly<Record<string, string>> = {
+  unreachable: "the relay cannot be reached",
+  tls: "TLS with the relay failed: check its certificate and port",
+  login: "the relay refused the login: check the user and password for SMTP authentication",
+};

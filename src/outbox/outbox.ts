@@ -1,0 +1,204 @@
+import { createHash } from "node:crypto";
+import { InputError, PostwrightError } from "../errors/errors.js";
+import { addressKey } from "../mail/address.js";
+import type { Composed } from "../mailer/compose.js";
+import type { SendRequest } from "../mailer/request.js";
+import type { Remembered, Status, StoredMessage, Submission } from "../store/store.js";
+import type { Priority } from "../templates/define.js";
+import { commit, eventsFor, type OutboxContext, schedule } from "./context.js";
+import { DAY } from "./policy.js";
+import { cancel, retry, type Transition } from "./transitions.js";
+
+export const PRIORITIES: readonly Priority[] = ["high", "normal", "low"];
+
+export interface Accepted {
+  readonly id: string;
+  readonly status: Status;
+}
+
+export interface Acceptance {
+  readonly owner: string;
+  /** The caller's `Idempotency-Key`, and the request as it was sent. */
+  readonly idempotency?: { readonly key: string; readonly request: unknown } | undefined;
+  /** Renders the messages. Not called for a request that has been answered before. */
+  compose(): Promise<readonly { readonly request: SendRequest; readonly composed: Composed }[]>;
+}
+
+/** Takes messages in, and changes them at a caller's request. */
+export class Outbox {
+  /** An upper bound on the backlog, which is counted again only when it matters. */
+  private backlog = { estimate: 0, countedAt: Number.NEGATIVE_INFINITY };
+
+  constructor(private readonly context: OutboxContext) {}
+
+  /** Stores all of the messages or none. It resolves only when they are on disk. */
+  async accept({
+    owner,
+    idempotency,
+    compose,
+  }: Acceptance): Promise<{ messages: Accepted[]; replayed: boolean }> {
+    const { store, observers, now } = this.context;
+    const fingerprint = idempotency ? fingerprintOf(idempotency.request) : "";
+    const earlier = idempotency && (await store.messages.recall(owner, idempotency.key));
+    if (earlier) return replay(earlier, fingerprint);
+
+    const drafts = await compose();
+    await this.reserveRoom(drafts.length);
+    const listed = await store.suppressions.among(drafts.flatMap(({ composed }) => composed.envelope.to));
+    const suppressed = new Map(listed.map(({ address, reason }) => [address, reason]));
+    const messages = drafts.map(({ request, composed }) =>
+      newMessage(owner, request, composed, suppressed, now()),
+    );
+    const answer = messages.map(({ id, status }) => ({ id, status }));
+    const rival = await store.messages.submit({
+      messages,
+      events: messages
+        .filter(({ status }) => status === "suppressed")
+        .flatMap((message) => eventsFor(this.context, message)),
+      idempotency: idempotency && {
+        owner,
+        key: idempotency.key,
+        fingerprint,
+        answer: JSON.stringify(answer),
+        ttl: DAY,
+      },
+    });
+    if (rival) return replay(rival, fingerprint);
+
+    for (const observer of observers) {
+      for (const message of messages) {
+        observer.accepted?.(message);
+        if (message.status === "suppressed") observer.changed?.(message, true);
+      }
+    }
+    const waiting = messages.filter(({ status }) => status !== "suppressed");
+    schedule(
+      this.context,
+      waiting.map(({ id, priority, progress }) => ({ id, priority, dueAt: progress.since })),
+    );
+    return { messages: answer, replayed: false };
+  }
+
+  cancel(message: StoredMessage): Promise<StoredMessage> {
+    return this.change(message, ({ status, progress }) => {
+      if (status === "scheduled" || status === "queued") return cancel(progress);
+      throw conflict(`Only a message that is waiting can be canceled, and this one is ${status}.`);
+    });
+  }
+
+  retry(message: StoredMessage): Promise<StoredMessage> {
+    return this.change(message, ({ status, progress, hasBody, expiresAt }) => {
+      const now = this.context.now();
+      if (
+        (status !== "failed" && status !== "partial") ||
+        !progress.recipients.some((each) => each.status === "failed")
+      ) {
+        throw conflict(
+          `Only a message that has failed for someone can be retried, and this one is ${status}.`,
+        );
+      }
+      if (!hasBody) throw conflict("This message's body has been erased, so it cannot be sent again.");
+      if (expiresAt !== null && expiresAt <= now) throw conflict("This message is past its expiresAt.");
+      return retry(progress, now);
+    });
+  }
+
+  private async change(
+    seen: StoredMessage,
+    decide: (message: StoredMessage) => Transition,
+  ): Promise<StoredMessage> {
+    const applied = await commit(this.context, seen, decide(seen));
+    const current = await this.context.store.messages.get(seen.id);
+    if (!current) throw new PostwrightError("message_not_found", "This message has just been purged.");
+    return applied ? current : this.change(current, decide);
+  }
+
+  private async reserveRoom(count: number): Promise<void> {
+    const { store, policy, now } = this.context;
+    const isFull = (): boolean => this.backlog.estimate + count > policy.maxBacklog;
+    // Counting a large backlog takes a while, so the larger it is, the less often it is counted.
+    const age = now() - this.backlog.countedAt;
+    if (age > 10_000 || (isFull() && age >= this.backlog.estimate / 1000)) {
+      this.backlog.countedAt = now();
+      const before = this.backlog.estimate;
+      const { waiting } = await store.messages.backlog();
+      this.backlog.estimate += waiting - before;
+    }
+    if (isFull()) {
+      throw new PostwrightError(
+        "backlog_full",
+        `The outbox is at its limit of ${policy.maxBacklog} waiting messages.`,
+      );
+    }
+    this.backlog.estimate += count;
+  }
+}
+
+/** Refuses times that leave a message no moment to be sent in. */
+export function checkTimes({ sendAt, expiresAt }: SendRequest, now: number): void {
+  if (!expiresAt || expiresAt.getTime() > Math.max(now, sendAt?.getTime() ?? 0)) return;
+  const message = expiresAt.getTime() > now ? "must be later than sendAt" : "is in the past";
+  throw new InputError("invalid_request", [{ path: "expiresAt", message }]);
+}
+
+function newMessage(
+  owner: string,
+  request: SendRequest,
+  { id, email, envelope, raw, messageId, subject }: Composed,
+  suppressed: ReadonlyMap<string, string>,
+  now: number,
+): Submission["messages"][number] {
+  const { definition } = email;
+  const recipients = envelope.to.map((address) => {
+    const reply = suppressed.get(addressKey(address));
+    return reply === undefined
+      ? ({ address, status: "queued" } as const)
+      : ({ address, status: "suppressed", reply } as const);
+  });
+  const sendAt = request.sendAt?.getTime() ?? null;
+  const waitingStatus = sendAt !== null && sendAt > now ? "scheduled" : "queued";
+  const [subjectTemplate = ""] =
+    typeof definition.subject === "string" ? [definition.subject] : Object.values(definition.subject);
+  return {
+    id,
+    owner,
+    template: email.name,
+    templateVersion: email.version ?? null,
+    subject,
+    maskedSubject: definition.sensitive ? subjectTemplate.replace(/(\{\{.*?\}\}\}?)+/gs, "…") : null,
+    sender: envelope.from,
+    messageId,
+    tags: request.tags ?? [],
+    priority: PRIORITIES.indexOf(request.priority ?? definition.priority ?? "normal"),
+    status: recipients.some(({ status }) => status === "queued") ? waitingStatus : "suppressed",
+    progress: { recipients, attempts: [], tries: 0, unknowns: 0, since: Math.max(now, sendAt ?? 0) },
+    createdAt: now,
+    sendAt,
+    expiresAt: request.expiresAt?.getTime() ?? null,
+    raw,
+  };
+}
+
+function replay(
+  { fingerprint, answer }: Remembered,
+  expected: string,
+): { messages: Accepted[]; replayed: true } {
+  if (fingerprint === expected) return { messages: JSON.parse(answer), replayed: true };
+  throw new PostwrightError(
+    "idempotency_conflict",
+    "This Idempotency-Key has been used for a different request.",
+  );
+}
+
+/** The order of an object's keys does not count, as a client may serialise again when it retries. */
+function fingerprintOf(request: unknown): string {
+  const sorted = (_key: string, value: unknown): unknown =>
+    typeof value === "object" && value !== null && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
+  return createHash("sha256").update(JSON.stringify(request, sorted)).digest("base64url");
+}
+
+function conflict(message: string): PostwrightError {
+  return new PostwrightError("invalid_state", message);
+}

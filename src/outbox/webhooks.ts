@@ -1,0 +1,109 @@
+import { Webhook } from "standardwebhooks";
+import { codeOf, messageOf } from "../errors/errors.js";
+import type { OutboxEvent } from "../store/store.js";
+import type { OutboxContext } from "./context.js";
+import { withJitter } from "./policy.js";
+
+export interface WebhookOptions {
+  readonly url: string;
+  /** `whsec_` and then base64. */
+  readonly secret: string;
+}
+
+const TIMEOUT_MS = 15_000;
+const CONCURRENCY = 16;
+
+/** Posts stored events by the Standard Webhooks spec, apart from delivery, which never waits for it. */
+export class WebhookSender {
+  private readonly signer: Webhook;
+  private readonly posting = new Set<Promise<void>>();
+  private readonly requests = new Set<AbortController>();
+  private isStopping = false;
+
+  constructor(
+    private readonly context: OutboxContext,
+    private readonly options: WebhookOptions,
+  ) {
+    this.signer = new Webhook(options.secret);
+  }
+
+  /** Starts posting what is due. True when there may be more. */
+  async round(): Promise<boolean> {
+    if (this.posting.size === CONCURRENCY) await Promise.race(this.posting);
+    const room = CONCURRENCY - this.posting.size;
+    const events = await this.context.store.events.claim(room, 2 * TIMEOUT_MS);
+    for (const event of events) {
+      const post = this.post(event)
+        .catch((error) =>
+          this.context.log.error(
+            { eventId: event.id, reason: messageOf(error) },
+            "a webhook's result was not recorded",
+          ),
+        )
+        .finally(() => this.posting.delete(post));
+      this.posting.add(post);
+    }
+    return events.length === room;
+  }
+
+  /** Cuts the posts in hand short. Their events stay in the store. */
+  async stop(): Promise<void> {
+    this.isStopping = true;
+    for (const request of this.requests) request.abort();
+    await Promise.all(this.posting);
+  }
+
+  private async post(event: OutboxEvent & { tries: number }): Promise<void> {
+    const { store, policy, log, random } = this.context;
+    const reason = await this.request(event);
+    if (reason === undefined) return store.events.remove(event.id);
+    if (this.isStopping) return store.events.postpone(event.id, 0);
+
+    const wait = webhookWait(policy.retrySchedule, event.tries);
+    log[wait === undefined ? "error" : "warn"](
+      { eventId: event.id, reason },
+      wait === undefined ? "a webhook was given up" : "a webhook failed",
+    );
+    return wait === undefined
+      ? store.events.remove(event.id)
+      : store.events.postpone(event.id, withJitter(wait, random));
+  }
+
+  /** Gives the reason when it fails. That never quotes the URL, which may hold a token. */
+  private async request({ id, body }: OutboxEvent): Promise<string | undefined> {
+    const now = new Date(this.context.now());
+    const controller = new AbortController();
+    const timer = setTimeout(() => controller.abort(), TIMEOUT_MS);
+    this.requests.add(controller);
+    try {
+      const response = await fetch(this.options.url, {
+        method: "POST",
+        headers: {
+          "content-type": "application/json",
+          "webhook-id": id,
+          "webhook-timestamp": String(Math.floor(now.getTime() / 1000)),
+          "webhook-signature": this.signer.sign(id, now, body),
+        },
+        body,
+        redirect: "manual",
+        signal: controller.signal,
+      });
+      await response.body?.cancel();
+      return response.ok ? undefined : `status ${response.status}`;
+    } catch (error) {
+      return controller.signal.aborted
+        ? "no answer in time"
+        : (codeOf((error as Error).cause) ?? "the request failed");
+    } finally {
+      clearTimeout(timer);
+      this.requests.delete(controller);
+    }
+  }
+}
+
+const MIN_WEBHOOK_TRIES = 12;
+
+/** The mail's own schedule, with its last wait repeated where it is a short one. */
+function webhookWait(schedule: readonly number[], tries: number): number | undefined {
+  return schedule[tries - 1] ?? (tries < MIN_WEBHOOK_TRIES ? schedule.at(-1) : undefined);
+}

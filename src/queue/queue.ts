@@ -1,0 +1,20 @@
+/** A reminder to look at a message. It holds no state: a doubled job and a lost job are both harmless. */
+export interface Job {
+  readonly id: string;
+  /** Lower goes first: 0, 1 or 2. */
+  readonly priority: number;
+  /** In milliseconds since 1970. */
+  readonly dueAt: number;
+}
+
+/** Decides when to work. What there is to do is the store's business. */
+export interface Queue {
+  /** How often to look in the store for due messages that have no job, in milliseconds. */
+  readonly sweepInterval: number;
+  /** Adding a job that is already waiting changes nothing. */
+  add(jobs: readonly Job[]): Promise<void>;
+  /** Starts calling `handle`, which must not reject. */
+  work(handle: (id: string) => Promise<void>, concurrency: number): void;
+  /** Takes no more jobs, and resolves when those in hand are done. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,73 @@
+import type { Kysely, RawBuilder } from "kysely";
+
+/** The tables, as Kysely sees them. JSON is kept as text, and times as milliseconds, in both databases. */
+export interface Tables {
+  messages: {
+    id: string;
+    owner: string;
+    template: string;
+    template_version: number | null;
+    subject: string;
+    masked_subject: string | null;
+    sender: string;
+    message_id: string;
+    tags: string;
+    priority: number;
+    status: string;
+    progress: string;
+    revision: number;
+    lapses: number;
+    lapsed_at: number | null;
+    has_body: number;
+    created_at: number;
+    updated_at: number;
+    send_at: number | null;
+    expires_at: number | null;
+    due_at: number | null;
+    finished_at: number | null;
+  };
+  bodies: { id: string; raw: Uint8Array };
+  /** A message's recipients and tags, as `to:…` and `tag:…`, for the list's filters. */
+  labels: { label: string; id: string };
+  idempotency: { owner: string; key: string; fingerprint: string; answer: string; expires_at: number };
+  suppressions: { address: string; reason: string; created_at: number };
+  events: { id: string; body: string; tries: number; due_at: number };
+  keys: {
+    id: string;
+    name: string;
+    hash: string;
+    grants: string;
+    created_at: number;
+    revoked_at: number | null;
+  };
+  templates: { name: string; version: number; content: string | null; created_at: number };
+  rates: { key: string; booked_until: number };
+  migrations: { version: number };
+}
+
+export type Sql = Kysely<Tables>;
+
+/** All that differs between SQLite and PostgreSQL. The queries are written once, against this. */
+export interface Database {
+  readonly kind: "sqlite" | "postgres";
+  read<Result>(query: (db: Sql) => Promise<Result>): Promise<Result>;
+  /** A transaction. It resolves only when its commit is on disk. */
+  write<Result>(work: (db: Sql) => Promise<Result>): Promise<Result>;
+  /** The time by the clock that every process on this database shares. */
+  now(): RawBuilder<number>;
+  /** Removes what the database's own log still holds of erased rows, where it can. */
+  scrub(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Databases limit a statement's parameters, so long lists go in pieces. */
+export function chunks<Item>(items: readonly Item[], size = 500): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
+  );
+}
+
+/** PostgreSQL refuses NUL, so neither database is given one. */
+export function storable(text: string): string {
+  return text.replaceAll("\0", "\uFFFD").toWellFormed();
+}

@@ -1,0 +1,186 @@
+import { sql } from "kysely";
+import { addressKey } from "../mail/address.js";
+import { chunks, type Database, type Sql, storable } from "./database.js";
+import { fromRow, labelsOf, toBuffer, toRow } from "./message-rows.js";
+import type { Change, Claim, OutboxEvent, Remembered, Submission } from "./store.js";
+
+// Each function here serves a whole group of callers with a few statements, inside one transaction.
+
+export async function submitAll(
+  db: Sql,
+  now: Database["now"],
+  group: readonly Submission[],
+): Promise<(Remembered | undefined)[]> {
+  const remembered = await takeKeys(db, now, group);
+  const stored = group.filter((_, index) => remembered[index] === undefined);
+  const messages = stored.flatMap((submission) => submission.messages);
+  const rows = messages.map((message) => {
+    const row = toRow(message);
+    return {
+      ...row,
+      due_at: row.finished_at !== null ? null : message.status === "scheduled" ? message.sendAt : now(),
+    };
+  });
+  const bodies = messages.filter((_, index) => rows[index]?.has_body).map(({ id, raw }) => ({ id, raw }));
+
+  for (const chunk of chunks(rows)) await db.insertInto("messages").values(chunk).execute();
+  for (const chunk of chunks(bodies, 50)) await db.insertInto("bodies").values(chunk).execute();
+  for (const chunk of chunks(messages.flatMap(labelsOf)))
+    await db.insertInto("labels").values(chunk).execute();
+  await addEvents(
+    db,
+    now,
+    stored.flatMap(({ events }) => events),
+  );
+  return remembered;
+}
+
+/** Takes each submission's idempotency key, or gives what its first taker left. */
+async function takeKeys(
+  db: Sql,
+  now: Database["now"],
+  group: readonly Submission[],
+): Promise<(Remembered | undefined)[]> {
+  const name = ({ owner, key }: { owner: string; key: string }): string => `${owner} ${key}`;
+  const wanted = group.flatMap(({ idempotency }) => idempotency ?? []);
+  if (wanted.length === 0) return [];
+  // In one order on every node, so that two transactions cannot wait for each other.
+  const firsts = new Map(wanted.toReversed().map((idempotency) => [name(idempotency), idempotency]));
+  const sorted = [...firsts].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, idempotency]) => idempotency);
+  const won = await db
+    .insertInto("idempotency")
+    .values(sorted.map(({ ttl, ...row }) => ({ ...row, expires_at: sql<number>`${now()} + ${ttl}` })))
+    .onConflict((conflict) =>
+      conflict
+        .columns(["owner", "key"])
+        .doUpdateSet({
+          fingerprint: sql`excluded.fingerprint`,
+          answer: sql`excluded.answer`,
+          expires_at: sql`excluded.expires_at`,
+        })
+        .where("idempotency.expires_at", "<=", now()),
+    )
+    .returning(["owner", "key"])
+    .execute();
+
+  const winners = new Set(won.map((row) => firsts.get(name(row))));
+  const remembered: (Remembered | undefined)[] = [];
+  for (const { idempotency } of group) {
+    const holder =
+      idempotency &&
+      !winners.delete(idempotency) &&
+      db.selectFrom("idempotency").where("owner", "=", idempotency.owner).where("key", "=", idempotency.key);
+    remembered.push(
+      holder ? await holder.select(["fingerprint", "answer"]).executeTakeFirstOrThrow() : undefined,
+    );
+  }
+  return remembered;
+}
+
+export async function claimAll(
+  db: Sql,
+  now: Database["now"],
+  group: readonly { id: string; lease: number }[],
+): Promise<(Claim | undefined)[]> {
+  const wasHeld = sql`status = 'sending'`;
+  const rows = await db
+    .updateTable("messages")
+    .set({
+      status: "sending",
+      revision: sql`revision + 1`,
+      lapses: sql`lapses + case when ${wasHeld} then 1 else 0 end`,
+      lapsed_at: sql`case when ${wasHeld} then updated_at end`,
+      updated_at: now(),
+      due_at: sql`${now()} + ${Math.max(...group.map(({ lease }) => lease))}`,
+    })
+    .where(
+      "id",
+      "in",
+      group.map(({ id }) => id),
+    )
+    .where("due_at", "<=", now())
+    .returningAll()
+    .execute();
+  if (rows.length === 0) return [];
+
+  const bodies = await db
+    .selectFrom("bodies")
+    .selectAll()
+    .where(
+      "id",
+      "in",
+      rows.map(({ id }) => id),
+    )
+    .execute();
+  const raws = new Map(bodies.map(({ id, raw }) => [id, toBuffer(raw)]));
+  const claims = new Map(
+    rows.map((row) => [row.id, { message: fromRow(row), raw: raws.get(row.id) ?? Buffer.alloc(0) }]),
+  );
+  return group.map(({ id }) => {
+    const claim = claims.get(id);
+    claims.delete(id);
+    return claim;
+  });
+}
+
+/** Gives, for each change, whether it was applied and whether it erased a body. */
+export async function applyAll(
+  db: Sql,
+  now: Database["now"],
+  group: readonly Change[],
+): Promise<{ applied: boolean; erased: boolean }[]> {
+  const name = ({ id, revision }: { id: string; revision: number }): string => `${id} ${revision}`;
+  const firsts = new Map(group.toReversed().map((change) => [name(change), change]));
+  const values = [...firsts.values()].map(
+    ({ id, revision, status, progress, dueIn }) =>
+      sql`(${id}, cast(${revision} as integer), ${status}, ${JSON.stringify(progress)}, cast(${dueIn} as bigint))`,
+  );
+  const erases = sql`due_in is null and masked_subject is not null`;
+  const { rows } = await sql<{ id: string; revision: number; has_body: number }>`
+    with changes (target, expected, new_status, new_progress, due_in) as (values ${sql.join(values)})
+    update messages set
+      status = new_status, progress = new_progress, revision = revision + 1, lapsed_at = null,
+      updated_at = ${now()}, due_at = ${now()} + due_in, finished_at = case when due_in is null then ${now()} end,
+      lapses = case when due_in is null then 0 else lapses end,
+      subject = case when ${erases} then masked_subject else subject end,
+      has_body = case when ${erases} then 0 else has_body end
+    from changes where id = target and revision = expected
+    returning id, revision - 1 as revision, has_body`.execute(db);
+
+  const applied = new Map(rows.map((row) => [firsts.get(name(row)), row]));
+  const changes = group.filter((change) => applied.has(change));
+  const erased = rows.filter((row) => row.has_body === 0).map(({ id }) => id);
+  if (erased.length > 0) await db.deleteFrom("bodies").where("id", "in", erased).execute();
+  const suppressions = changes
+    .flatMap(({ suppress }) => suppress)
+    .map(({ address, reason }) => ({
+      address: addressKey(address),
+      reason: storable(reason),
+      created_at: now(),
+    }));
+  for (const chunk of chunks(suppressions)) {
+    await db
+      .insertInto("suppressions")
+      .values(chunk)
+      .onConflict((conflict) => conflict.doNothing())
+      .execute();
+  }
+  await addEvents(
+    db,
+    now,
+    changes.flatMap(({ events }) => events),
+  );
+  return group.map((change) => ({
+    applied: applied.has(change),
+    erased: applied.get(change)?.has_body === 0,
+  }));
+}
+
+async function addEvents(db: Sql, now: Database["now"], events: readonly OutboxEvent[]): Promise<void> {
+  for (const chunk of chunks(events)) {
+    await db
+      .insertInto("events")
+      .values(chunk.map(({ id, body }) => ({ id, body, tries: 0, due_at: now() })))
+      .execute();
+  }
+}

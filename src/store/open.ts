@@ -1,0 +1,54 @@
+import { resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { Database } from "./database.js";
+import { eventStore } from "./events.js";
+import { keyStore } from "./keys.js";
+import { messageStore } from "./messages.js";
+import { migrate } from "./migrations.js";
+import { rateStore } from "./rates.js";
+import { Sqlite, type SqliteOptions } from "./sqlite.js";
+import { type Store, StoreUnavailable } from "./store.js";
+import { suppressionStore } from "./suppressions.js";
+import { templateStore } from "./templates.js";
+
+export interface StoreOptions extends SqliteOptions {
+  /** Where a relative path starts. */
+  readonly root?: string | undefined;
+}
+
+/** Opens `file:path` or `file::memory:`, and brings its tables up to date. */
+export async function openStore(url: string, options: StoreOptions = {}): Promise<Store> {
+  const database = await openDatabase(url, options);
+  try {
+    await migrate(database);
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+  return storeOn(database);
+}
+
+export async function openDatabase(url: string, options: StoreOptions = {}): Promise<Database> {
+  const path = url.startsWith("file://") ? fileURLToPath(url) : url.slice("file:".length);
+  const location = path === ":memory:" ? path : resolve(options.root ?? ".", path);
+  try {
+    return new Sqlite(location, options);
+  } catch (error) {
+    throw new StoreUnavailable(error);
+  }
+}
+
+function storeOn(database: Database): Store {
+  const rates = rateStore(database);
+  return {
+    messages: messageStore(database),
+    suppressions: suppressionStore(database),
+    events: eventStore(database),
+    keys: keyStore(database),
+    templates: templateStore(database),
+    rates,
+    // A real write: a full disk or a lock lets every read through.
+    ping: async () => void (await rates.book("ping", 0, Number.MAX_SAFE_INTEGER)),
+    close: () => database.close(),
+  };
+}

@@ -1,0 +1,25 @@
+import { sql } from "kysely";
+import type { Database } from "./database.js";
+import type { RateStore } from "./store.js";
+
+/** The generic cell rate algorithm: one time for each key, which every booking pushes on. */
+export function rateStore(database: Database): RateStore {
+  return {
+    book: (key, cost, ahead) =>
+      database.write(async (db) => {
+        const now = database.now();
+        const [length, reach] = [cost, ahead].map((ms) => sql`cast(${ms} as double precision)`);
+        const start = sql`case when rates.booked_until > ${now} then rates.booked_until else ${now} end`;
+        const { rows } = await sql<{ lead: number }>`
+          insert into rates (key, booked_until) values (${key}, ${now} + ${length})
+          on conflict (key) do update set booked_until = ${start} + ${length} where ${start} + ${length} <= ${now} + ${reach}
+          returning booked_until - ${now} as lead`.execute(db);
+        if (rows[0]) return { booked: true, wait: Math.max(0, rows[0].lead - cost) };
+
+        const held = await sql<{
+          lead: number;
+        }>`select booked_until - ${now} as lead from rates where key = ${key}`.execute(db);
+        return { booked: false, wait: Math.max(0, (held.rows[0]?.lead ?? 0) + cost - ahead) };
+      }),
+  };
+}

@@ -1,0 +1,258 @@
+import { PostwrightError } from "../errors/errors.js";
+import type { Outcome } from "../postman/postman.js";
+
+export const STATUSES = [
+  "scheduled",
+  "queued",
+  "sending",
+  "sent",
+  "partial",
+  "failed",
+  "suppressed",
+  "canceled",
+  "expired",
+] as const;
+export type Status = (typeof STATUSES)[number];
+
+export interface Recipient {
+  readonly address: string;
+  readonly status: "queued" | "sent" | "failed" | "suppressed" | "canceled" | "expired";
+  /** The latest word on this recipient. */
+  readonly reply?: string | undefined;
+}
+
+export interface Attempt {
+  readonly number: number;
+  readonly startedAt: number;
+  readonly durationMs: number;
+  readonly outcomes: readonly Outcome[];
+}
+
+/** The part of a message that delivery changes. */
+export interface Progress {
+  readonly recipients: readonly Recipient[];
+  readonly attempts: readonly Attempt[];
+  /** The attempts that count against the retry schedule, and those of them with an unknown outcome. */
+  readonly tries: number;
+  readonly unknowns: number;
+  /** When it was first due, or last retried by hand. */
+  readonly since: number;
+}
+
+/** Times are in milliseconds since 1970. */
+export interface NewMessage {
+  readonly id: string;
+  /** The id of the key that sent it. */
+  readonly owner: string;
+  readonly template: string;
+  readonly templateVersion: number | null;
+  readonly subject: string;
+  /** For a sensitive message: what replaces its subject when its body is erased. */
+  readonly maskedSubject: string | null;
+  readonly sender: string;
+  readonly messageId: string;
+  readonly tags: readonly string[];
+  /** Lower goes first: 0, 1 or 2. */
+  readonly priority: number;
+  readonly status: Status;
+  readonly progress: Progress;
+  readonly createdAt: number;
+  readonly sendAt: number | null;
+  readonly expiresAt: number | null;
+}
+
+export interface StoredMessage extends NewMessage {
+  /** Goes up with every change. Whoever holds the latest one holds the message. */
+  readonly revision: number;
+  /** When it can next be claimed, which for a claimed message is the end of its lease. Null once final. */
+  readonly dueAt: number | null;
+  readonly updatedAt: number;
+  readonly finishedAt: number | null;
+  readonly hasBody: boolean;
+  /** How often a lease has run out on it, and when the latest such claim began. */
+  readonly lapses: number;
+  readonly lapsedAt: number | null;
+}
+
+export interface OutboxEvent {
+  readonly id: string;
+  readonly body: string;
+}
+
+export interface Idempotency {
+  readonly owner: string;
+  readonly key: string;
+  readonly fingerprint: string;
+  /** The first answer, as JSON. */
+  readonly answer: string;
+  readonly ttl: number;
+}
+
+export type Remembered = Pick<Idempotency, "fingerprint" | "answer">;
+
+/** Stored together or not at all. */
+export interface Submission {
+  readonly messages: readonly (NewMessage & { readonly raw: Uint8Array })[];
+  readonly events: readonly OutboxEvent[];
+  readonly idempotency?: Idempotency | undefined;
+}
+
+/** Applied whole, and only if the message is still at this revision. */
+export interface Change {
+  readonly id: string;
+  readonly revision: number;
+  readonly status: Status;
+  readonly progress: Progress;
+  /** Milliseconds until it is due again, or null when it is final. */
+  readonly dueIn: number | null;
+  readonly events: readonly OutboxEvent[];
+  readonly suppress: readonly Omit<Suppression, "createdAt">[];
+}
+
+export interface Claim {
+  readonly message: StoredMessage;
+  readonly raw: Buffer;
+}
+
+export interface Due {
+  readonly id: string;
+  readonly priority: number;
+  readonly dueAt: number;
+}
+
+export interface MessageFilter {
+  readonly status?: Status | undefined;
+  readonly template?: string | undefined;
+  readonly to?: string | undefined;
+  readonly tag?: string | undefined;
+  readonly owner?: string | undefined;
+  /** Only messages older than the one with this id. */
+  readonly before?: string | undefined;
+  readonly limit: number;
+}
+
+export interface Backlog {
+  /** The messages that are not final. */
+  readonly waiting: number;
+  /** How long the longest-waiting one has been due, in milliseconds. */
+  readonly oldestWait: number;
+}
+
+export interface MessageStore {
+  /** Resolves once it is on disk. Stores nothing, and gives what is remembered, when the idempotency key is taken. */
+  submit(submission: Submission): Promise<Remembered | undefined>;
+  recall(owner: string, key: string): Promise<Remembered | undefined>;
+  get(id: string): Promise<StoredMessage | undefined>;
+  raw(id: string): Promise<Buffer | undefined>;
+  /** Newest first. */
+  list(filter: MessageFilter): Promise<StoredMessage[]>;
+  /** Takes a message that is due, for `lease` milliseconds. Of several takers, one gets it. */
+  claim(id: string, lease: number): Promise<Claim | undefined>;
+  /** Extends the leases that are still held, and gives their ids. */
+  renew(held: readonly Pick<StoredMessage, "id" | "revision">[], lease: number): Promise<string[]>;
+  /** False when the message has moved on. A sensitive message that becomes final is erased with it. */
+  apply(change: Change): Promise<boolean>;
+  /** Those that have been due for at least `overdue` milliseconds, the most urgent first. */
+  due(limit: number, overdue?: number): Promise<Due[]>;
+  /** Those that wait past their `expiresAt` and that no live worker holds. */
+  expired(limit: number): Promise<StoredMessage[]>;
+  backlog(): Promise<Backlog>;
+  /** Erases one round of what is older than these ages. True when there may be more. */
+  purge(ages: { readonly bodies: number; readonly messages: number }): Promise<boolean>;
+}
+
+export interface Suppression {
+  readonly address: string;
+  readonly reason: string;
+  readonly createdAt: number;
+}
+
+/** Addresses are compared without regard to case, and come back in lower case. */
+export interface SuppressionStore {
+  among(addresses: readonly string[]): Promise<Suppression[]>;
+  list(limit: number, after?: string): Promise<Suppression[]>;
+  put(address: string, reason: string): Promise<Suppression>;
+  remove(address: string): Promise<boolean>;
+}
+
+export interface EventStore {
+  /** Takes due events for `lease` milliseconds, and counts a try on each. */
+  claim(limit: number, lease: number): Promise<(OutboxEvent & { readonly tries: number })[]>;
+  postpone(id: string, delay: number): Promise<void>;
+  remove(id: string): Promise<void>;
+}
+
+export interface StoredKey {
+  readonly id: string;
+  readonly name: string;
+  readonly hash: string;
+  readonly scopes: readonly string[];
+  /** Null where there is no limit. */
+  readonly emails: readonly string[] | null;
+  readonly domains: readonly string[] | null;
+  readonly perMinute: number | null;
+  readonly createdAt: number;
+  readonly revokedAt: number | null;
+}
+
+export interface KeyStore {
+  add(key: StoredKey): Promise<void>;
+  get(id: string): Promise<StoredKey | undefined>;
+  list(): Promise<StoredKey[]>;
+  revoke(id: string): Promise<boolean>;
+}
+
+export interface TemplateVersion {
+  readonly name: string;
+  readonly version: number;
+  /** As JSON. */
+  readonly content: string;
+  readonly createdAt: number;
+}
+
+/** Versions never change, and their numbers are never used again, even after a template is removed. */
+export interface TemplateStore {
+  add(name: string, content: string): Promise<TemplateVersion>;
+  /** The latest version's number, or this version's if it exists. */
+  resolve(name: string, version?: number): Promise<number | undefined>;
+  get(name: string, version: number): Promise<TemplateVersion | undefined>;
+  /** Newest first. */
+  versions(name: string): Promise<TemplateVersion[]>;
+  names(): Promise<string[]>;
+  remove(name: string): Promise<boolean>;
+}
+
+export interface RateStore {
+  /**
+   * Books `cost` milliseconds of a budget that all processes share, unless it would then be booked more
+   * than `ahead` into the future. `wait` is the time until the booking starts, or until it would fit.
+   */
+  book(
+    key: string,
+    cost: number,
+    ahead: number,
+  ): Promise<{ readonly booked: boolean; readonly wait: number }>;
+}
+
+/** What is true. Every method rejects with `StoreUnavailable` when the database cannot do its work. */
+export interface Store {
+  readonly messages: MessageStore;
+  readonly suppressions: SuppressionStore;
+  readonly events: EventStore;
+  readonly keys: KeyStore;
+  readonly templates: TemplateStore;
+  readonly rates: RateStore;
+  /** Resolves when the database takes writes. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export class StoreUnavailable extends PostwrightError {
+  constructor(cause: unknown) {
+    super(
+      "store_unavailable",
+      `The store is unavailable: ${cause instanceof Error ? cause.message || String(Object(cause).code) : cause}`,
+      { cause },
+    );
+  }
+}
