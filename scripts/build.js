@@ -1,7 +1,13 @@
 // Builds dist/ from nothing, so that a deleted source file leaves no stale output in the package.
 import { execSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 
 rmSync("dist", { recursive: true, force: true });
 execSync("tsc", { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+
+// The client's source as one module, for `postwright sdk --standalone`.
+const client = ["types", "errors", "bytes", "transport", "client", "webhook"].map((name) =>
+  readFileSync(`src/client/${name}.ts`, "utf8").replace(/^import [^;]*;\s*/gm, ""),
+);
+writeFileSync("dist/client/standalone.txt", client.join("\n"));

@@ -35,12 +35,16 @@ export interface LoadedEmail extends Email {
   readonly warnings: readonly Problem[];
 }
 
+let nextGeneration = 0;
+
 /** A project's templates. Each email is loaded and checked when it is first asked for. */
 export class Project implements Workshop, Shelf {
   readonly templates: Shelf["templates"] = new Map();
   readonly shapes: ShapeCache;
   readonly helpers: Workshop["helpers"];
   assets: ReadonlyMap<string, Asset> = new Map();
+  /** Changes whenever a file does, for those who cache what they have made from the project. */
+  generation: number = nextGeneration++;
   private readonly emails = new Map<string, { loading: Promise<LoadedEmail>; dependencies: Set<string> }>();
 
   private constructor(
@@ -131,6 +135,7 @@ export class Project implements Workshop, Shelf {
     if (modules.some((id) => CONFIG_PATHS.includes(id))) return false;
 
     const presence = await Promise.all(paths.map((path) => this.cameOrWent(path)));
+    this.generation = nextGeneration++;
     for (const path of paths) this.templates.delete(path);
     if (presence.includes(true) || paths.some((path) => path.startsWith("assets/"))) await this.scan();
     for (const [name, { dependencies }] of this.emails) {

@@ -51,7 +51,7 @@ export async function renderEmail(
     fallbacks,
   } = region;
 
-  let model = await parseModel(email.definition.model, input);
+  let model = await parseModel(email.definition.model, input, { isUntrusted: email.nature === "data" });
   if (email.definition.prepare) {
     const services = { ...config.services, ...options.services };
     const context = { services, signal: signal ?? new AbortController().signal, locale, now };
@@ -123,7 +123,9 @@ async function prepare(
 ): Promise<unknown> {
   try {
     const added = await definition.prepare?.(model, context);
-    const checked = definition.prepared ? await parseModel(definition.prepared, added, "prepared") : added;
+    const checked = definition.prepared
+      ? await parseModel(definition.prepared, added, { path: "prepared" })
+      : added;
     return { ...Object(model), ...Object(checked) };
   } catch (cause) {
     // An email may refuse its model, such as the id of an order that does not exist.

@@ -88,7 +88,15 @@ function contains(node: DomNode, test: (node: DomNode) => boolean): boolean {
 
 const paragraph = { leadingLineBreaks: 2, trailingLineBreaks: 2 };
 const line = { leadingLineBreaks: 1, trailingLineBreaks: 1 };
-const unseen = ["head", "title", "style", "script", '[style*="display:none"]', '[style*="display: none"]'];
+const unseen = [
+  "head",
+  "title",
+  "style",
+  "script",
+  "[data-skip-in-text]",
+  '[style*="display:none"]',
+  '[style*="display: none"]',
+];
 
 const convert = compile({
   wordwrap: false,

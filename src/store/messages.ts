@@ -52,7 +52,7 @@ export function messageStore(database: Database): MessageStore {
       return row && toBuffer(row.raw);
     },
 
-    async list({ status, template, owner, to, tag, before, limit }) {
+    async list({ status, template, templates, owner, to, tag, before, limit }) {
       const [leading, second] = [
         ...(to === undefined ? [] : [recipientLabel(to)]),
         ...(tag === undefined ? [] : [tagLabel(tag)]),
@@ -66,6 +66,7 @@ export function messageStore(database: Database): MessageStore {
             sql`exists (select 1 from labels other where other.label = ${second} and other.id = messages.id)`,
           status && sql`status = ${status}`,
           template !== undefined && sql`template = ${storable(template)}`,
+          templates && sql`template in (${sql.join(["", ...templates])})`,
           owner && sql`owner = ${owner}`,
           before !== undefined && sql`${id} < ${storable(before)}`,
         ].filter(Boolean);

@@ -123,6 +123,8 @@ export interface Due {
 export interface MessageFilter {
   readonly status?: Status | undefined;
   readonly template?: string | undefined;
+  /** Only messages of these emails. */
+  readonly templates?: readonly string[] | undefined;
   readonly to?: string | undefined;
   readonly tag?: string | undefined;
   readonly owner?: string | undefined;

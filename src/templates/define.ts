@@ -24,16 +24,16 @@ export interface EmailDefinition<Model extends z.ZodType = z.ZodType, Added exte
   readonly model: Model;
   /** A template, or one for each locale. */
   readonly subject: string | Readonly<Record<string, string>>;
-  readonly description?: string;
+  readonly description?: string | undefined;
   /** Named example models, for the preview, `check` and snapshots. */
-  readonly samples?: Readonly<Record<string, z.input<Model>>>;
+  readonly samples?: Readonly<Record<string, z.input<Model>>> | undefined;
   /** A name in `layouts/`, or `false` when the body is a whole document. */
-  readonly layout?: string | false;
+  readonly layout?: string | false | undefined;
   readonly from?: AddressInput;
   readonly replyTo?: AddressInput;
   readonly priority?: Priority;
   /** Erases the body and the subject's values as soon as the message is final. */
-  readonly sensitive?: boolean;
+  readonly sensitive?: boolean | undefined;
   /** The fields that `prepare` adds. Without it, unknown fields in templates are let through. */
   readonly prepared?: Added;
   /** Runs before each render. What it returns is added to the model. */
@@ -50,9 +50,9 @@ export function defineEmail<Model extends z.ZodType, Added extends z.ZodType = z
 export interface ComponentDefinition<Props extends z.ZodObject = z.ZodObject> {
   /** Every call is checked against these, and the component sees nothing else of its caller. */
   readonly props: Props;
-  readonly description?: string;
+  readonly description?: string | undefined;
   /** Named example props, for the preview's gallery. */
-  readonly samples?: Readonly<Record<string, z.input<Props>>>;
+  readonly samples?: Readonly<Record<string, z.input<Props>>> | undefined;
 }
 
 /** The default export of the `.ts` file beside a component. */

@@ -1,17 +1,32 @@
 import { z } from "zod";
-import { InputError } from "../errors/errors.js";
-import { fieldErrors } from "../errors/field-errors.js";
+import { InputError, messageOf } from "../errors/errors.js";
+import { fieldErrors, parseContext } from "../errors/field-errors.js";
+import { withTimeLimit } from "./untrusted-schema.js";
 
 const isoDate = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
 
+export interface ParseOptions {
+  /** What errors' paths start with. Default: `model`. */
+  readonly path?: string;
+  /** For a schema from outside the project, whose patterns may run for ever. */
+  readonly isUntrusted?: boolean;
+}
+
 /** Validates a model. JSON has no dates, so an ISO 8601 string is taken where the schema wants a `Date`. */
-export async function parseModel(schema: z.ZodType, model: unknown, path = "model"): Promise<unknown> {
-  let result = await parse(schema, model);
-  const datePaths = wantedDates(result.error?.issues ?? []);
-  if (datePaths.length > 0) {
+export async function parseModel(
+  schema: z.ZodType,
+  model: unknown,
+  options: ParseOptions = {},
+): Promise<unknown> {
+  const { path = "model", isUntrusted } = options;
+  const context = parseContext(model);
+  const parse = isUntrusted ? parseUntrusted : parseTrusted;
+  let result = await parse(schema, model, context);
+  if (wantedDates(result.error?.issues ?? []).length > 0) {
     const revived = { model: structuredClone(model) };
-    for (const datePath of datePaths) reviveDate(revived, ["model", ...datePath]);
-    result = await parse(schema, revived.model);
+    const { error } = context ? await parse(schema, model, undefined) : result;
+    for (const datePath of wantedDates(error?.issues ?? [])) reviveDate(revived, ["model", ...datePath]);
+    result = await parse(schema, revived.model, context);
   }
   if (result.success) return result.data;
   throw new InputError("invalid_model", fieldErrors(result.error.issues, path));
@@ -29,15 +44,27 @@ export function jsonSchemaOf(schema: z.ZodType): Record<string, unknown> {
   });
 }
 
-function parse(
+type Parsed = z.ZodSafeParseResult<unknown>;
+
+function parseTrusted(
   schema: z.ZodType,
   model: unknown,
-): z.ZodSafeParseResult<unknown> | Promise<z.ZodSafeParseResult<unknown>> {
-  // zod's synchronous route is several times faster, and throws only when it meets an async check.
+  context: object | undefined,
+): Parsed | Promise<Parsed> {
+  // zod's synchronous route is several times faster, and throws when it meets an async check.
   try {
-    return schema.safeParse(model);
+    return schema.safeParse(model, context);
   } catch {
-    return schema.safeParseAsync(model);
+    return schema.safeParseAsync(model, context);
+  }
+}
+
+function parseUntrusted(schema: z.ZodType, model: unknown, context: object | undefined): Parsed {
+  try {
+    return withTimeLimit(() => schema.safeParse(model, context));
+  } catch (error) {
+    const message = `could not be checked against the template's schema: ${messageOf(error)}`;
+    throw new InputError("invalid_model", [{ path: "model", message }]);
   }
 }
 

@@ -41,8 +41,9 @@ export function conditionOf({ view, surroundings }: Walk, scope: Scope, test: Ex
       return { ...plain, known, whenTrue: holders };
     }
 
-    const name = wordOf(node) ?? "";
-    const parts = surroundings.helpers.has(name) ? [] : node.params.map(read);
+    const word = wordOf(node) ?? "";
+    const name = surroundings.helpers.has(word) ? "" : word;
+    const parts = node.params.map(read);
     const all = (branch: "whenTrue" | "whenFalse"): string[] => parts.flatMap((part) => part[branch]);
     if (name === "not" && parts[0]) return negate(parts[0]);
     if (name === "and") {
@@ -73,7 +74,7 @@ export function conditionOf({ view, surroundings }: Walk, scope: Scope, test: Ex
       return name === "eq" ? equal : negate(equal);
     }
     // Any other helper that is asked about a value is taken to have found it there.
-    return { ...plain, whenTrue: node.params.flatMap((param) => read(param).whenTrue) };
+    return { ...plain, whenTrue: all("whenTrue") };
   };
   return read(test);
 }

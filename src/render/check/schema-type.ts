@@ -106,7 +106,11 @@ export function typeOfSchema(root: z.core.$ZodType, side: "input" | "output"): T
   return convert(root);
 }
 
+/** Each intersection of unions multiplies the alternatives, so past this many nothing is claimed. */
+const MAX_ALTERNATIVES = 100;
+
 export function intersect(left: Type, right: Type): Type {
+  if (members(left).length * members(right).length > MAX_ALTERNATIVES) return UNKNOWN;
   return union(
     members(right).flatMap((member) => {
       if (member.kind !== "object")

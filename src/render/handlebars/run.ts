@@ -60,6 +60,8 @@ export class Run {
   }
 
   call(site: number, name: string, self: unknown, args: unknown[], options: Options, raw = false): unknown {
+    // One call can be long where its argument is, so counting calls would not do.
+    if (args.some(isLong)) this.checkTime(site);
     this.spend(site, 0);
     try {
       const own = this.settings.helpers.get(name);
@@ -93,7 +95,10 @@ export class Run {
   spend(site: number, characters: number): void {
     this.characters += characters;
     if (this.characters > this.settings.sizeLimit) throw tooLarge(this.settings.sizeLimit);
-    if (++this.steps % 256 !== 0) return;
+    if (++this.steps % 256 === 0) this.checkTime(site);
+  }
+
+  private checkTime(site: number): void {
     const now = performance.now();
     this.deadline ??= now + this.settings.timeLimit;
     if (now <= this.deadline) return;
@@ -183,4 +188,8 @@ export class Run {
     }
     return html;
   }
+}
+
+function isLong(value: unknown): boolean {
+  return (typeof value === "string" || Array.isArray(value)) && value.length > 1000;
 }

@@ -29,6 +29,14 @@ const NUMBER_OPTIONS = `style unit unitDisplay currency currencyDisplay currency
 /** As `{{#if}}` sees it: an empty list is false too. */
 const isTrue = (value: unknown): boolean => Boolean(value) && !Handlebars.Utils.isEmpty(value);
 
+/** What one call may work on, since nothing can stop it halfway. */
+const LONGEST_TEXT = 100_000;
+
+function concat(parts: readonly string[]): string {
+  if (parts.reduce((length, part) => length + part.length, 0) <= LONGEST_TEXT) return parts.join("");
+  throw new BadArgument("", `makes a text of over ${LONGEST_TEXT} characters`);
+}
+
 function comparison(compare: (a: number, b: number) => boolean): BuiltIn {
   const comparable = (value: unknown): number => (value instanceof Date ? value.getTime() : value) as number;
   return {
@@ -83,7 +91,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
       more: true,
       named: [],
       gives: "text",
-      call: (parts) => parts.map(printable).join(""),
+      call: (parts) => concat(parts.map((part) => printable(part) ?? "")),
     },
     // Known so that existing templates load. It writes nothing, as models stay out of logs.
     log: { takes: [], more: true, gives: "text", call: () => "" },
@@ -121,6 +129,8 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
       gives: "text",
       call([value], _named, _context, output) {
         const text = printable(value) ?? "";
+        if (text.length > LONGEST_TEXT)
+          throw new BadArgument(text, `is over ${LONGEST_TEXT} characters of Markdown`);
         return output === "text" || text === "" ? text : markdown(text);
       },
     },

@@ -1,0 +1,153 @@
+import { toBase64 } from "./bytes.js";
+import { PostwrightError } from "./errors.js";
+import { type Call, type CallOptions, type ClientOptions, pause, request } from "./transport.js";
+import type {
+  Accepted,
+  Message,
+  MessageFilter,
+  Page,
+  Rendered,
+  RenderRequest,
+  SendRequest,
+  Status,
+  Suppression,
+  Template,
+  TemplateContent,
+  TemplateVersion,
+} from "./types.js";
+
+export interface SendOptions extends CallOptions {
+  /** Give your own, such as an order's id, to be safe across your restarts too. Default: a new one. */
+  readonly idempotencyKey?: string | undefined;
+}
+
+export interface WaitOptions {
+  /** Default: any final status. A final status always ends the wait. */
+  readonly status?: Status;
+  /** For the whole wait, in milliseconds. Default: a minute. */
+  readonly timeout?: number;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export interface Client<Emails = Record<string, unknown>> {
+  /** Resolves once the message is stored. However often it has to try, there is one message. */
+  send(message: SendRequest<Emails>, options?: SendOptions): Promise<Accepted>;
+  /** All are stored, or none. */
+  sendBatch(messages: readonly SendRequest<Emails>[], options?: SendOptions): Promise<Accepted[]>;
+  render(request: RenderRequest<Emails>, options?: CallOptions): Promise<Rendered>;
+  /** Polls until a message is final. That may be `failed`, so look at its status. */
+  waitFor(id: string, options?: WaitOptions): Promise<Message>;
+  readonly messages: {
+    get(id: string, options?: CallOptions): Promise<Message>;
+    raw(id: string, options?: CallOptions): Promise<string>;
+    /** Newest first, fetching page after page. */
+    list(filter?: MessageFilter, options?: CallOptions): AsyncIterable<Message>;
+    page(filter?: MessageFilter, options?: CallOptions): Promise<Page<Message>>;
+    cancel(id: string, options?: CallOptions): Promise<Message>;
+    retry(id: string, options?: CallOptions): Promise<Message>;
+  };
+  readonly templates: {
+    list(options?: CallOptions): Promise<Template[]>;
+    get(name: string, options?: CallOptions): Promise<Template>;
+    put(name: string, content: TemplateContent, options?: CallOptions): Promise<Template>;
+    delete(name: string, options?: CallOptions): Promise<void>;
+    versions(name: string, options?: CallOptions): Promise<TemplateVersion[]>;
+    /** Makes a copy of an old version the latest. */
+    restore(name: string, version: number, options?: CallOptions): Promise<Template>;
+  };
+  readonly suppressions: {
+    list(options?: CallOptions): AsyncIterable<Suppression>;
+    put(address: string, reason?: string, options?: CallOptions): Promise<Suppression>;
+    delete(address: string, options?: CallOptions): Promise<void>;
+  };
+  /** Whether the process is up, and whether it can take messages. Neither retries. */
+  isHealthy(options?: CallOptions): Promise<boolean>;
+  isReady(options?: CallOptions): Promise<boolean>;
+  metrics(options?: CallOptions): Promise<string>;
+  openapi(options?: CallOptions): Promise<Record<string, unknown>>;
+}
+
+export function createClient<Emails = Record<string, unknown>>(options: ClientOptions): Client<Emails> {
+  const json = async <Result>(method: string, path: string, call?: Call): Promise<Result> => {
+    const text = await request(options, method, path, call);
+    return text ? JSON.parse(text) : (undefined as Result);
+  };
+  const data = async <Item>(path: string, call?: Call): Promise<Item[]> =>
+    (await json<Page<Item>>("GET", path, call)).data;
+  const keyed = <Result>(path: string, body: unknown, call: SendOptions = {}): Promise<Result> =>
+    json("POST", path, { ...call, body, idempotencyKey: call.idempotencyKey ?? crypto.randomUUID() });
+  const probe = (path: string) => (call?: CallOptions) =>
+    request({ ...options, retries: 0 }, "GET", path, call).then(
+      () => true,
+      (error) => (error instanceof PostwrightError ? false : Promise.reject(error)),
+    );
+  async function* pages<Item>(path: string, filter: MessageFilter, call?: CallOptions): AsyncGenerator<Item> {
+    for (let page = await json<Page<Item>>("GET", path + query(filter), call); ; ) {
+      yield* page.data;
+      if (page.nextCursor === null) return;
+      page = await json("GET", path + query({ ...filter, cursor: page.nextCursor }), call);
+    }
+  }
+  const at = (collection: string, name: string): string => `/v1/${collection}/${encodeURIComponent(name)}`;
+
+  return {
+    send: (message, call) => keyed("/v1/messages", encode(message), call),
+    sendBatch: async (messages, call) =>
+      (await keyed<{ messages: Accepted[] }>("/v1/messages/batch", { messages: messages.map(encode) }, call))
+        .messages,
+    render: (body, call) => json("POST", "/v1/render", { ...call, body }),
+    async waitFor(id, { status, timeout = 60_000, signal } = {}) {
+      const deadline = Date.now() + timeout;
+      for (let wait = 25; ; wait = Math.min(wait * 2, 2000)) {
+        const message = await json<Message>("GET", at("messages", id), { signal });
+        if (message.finishedAt !== null || message.status === status) return message;
+        if (Date.now() >= deadline) {
+          throw new PostwrightError({
+            code: "timeout",
+            detail: `Message ${id} is still ${message.status} after ${timeout} ms`,
+          });
+        }
+        await pause(Math.min(wait, deadline - Date.now()), signal);
+      }
+    },
+    messages: {
+      get: (id, call) => json("GET", at("messages", id), call),
+      raw: (id, call) => request(options, "GET", `${at("messages", id)}/raw`, call),
+      list: (filter = {}, call) => pages("/v1/messages", filter, call),
+      page: (filter = {}, call) => json("GET", `/v1/messages${query(filter)}`, call),
+      cancel: (id, call) => json("POST", `${at("messages", id)}/cancel`, { ...call, once: true }),
+      retry: (id, call) => json("POST", `${at("messages", id)}/retry`, { ...call, once: true }),
+    },
+    templates: {
+      list: (call) => data("/v1/templates", call),
+      get: (name, call) => json("GET", at("templates", name), call),
+      put: (name, body, call) => json("PUT", at("templates", name), { ...call, body }),
+      delete: (name, call) => json("DELETE", at("templates", name), { ...call, once: true }),
+      versions: (name, call) => data(`${at("templates", name)}/versions`, call),
+      restore: (name, version, call) =>
+        json("POST", `${at("templates", name)}/versions/${version}/restore`, call),
+    },
+    suppressions: {
+      list: (call) => pages("/v1/suppressions", {}, call),
+      put: (address, reason, call) => json("PUT", at("suppressions", address), { ...call, body: { reason } }),
+      delete: (address, call) => json("DELETE", at("suppressions", address), call),
+    },
+    isHealthy: probe("/healthz"),
+    isReady: probe("/readyz"),
+    metrics: (call) => request(options, "GET", "/metrics", call),
+    openapi: (call) => json("GET", "/openapi.json", call),
+  };
+}
+
+function encode({ attachments, ...rest }: Pick<SendRequest, "attachments">): object {
+  const encoded = attachments?.map(({ content, ...file }) => ({
+    ...file,
+    content: typeof content === "string" ? content : toBase64(content),
+  }));
+  return { ...rest, attachments: encoded };
+}
+
+function query(filter: MessageFilter): string {
+  const given = Object.entries(filter).filter(([, value]) => value !== undefined);
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : "";
+}

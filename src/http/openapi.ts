@@ -1,0 +1,160 @@
+import { z } from "zod";
+import type { Template } from "../client/types.js";
+import { renderRequestSchema, sendRequestSchema } from "../mailer/request.js";
+import { VERSION } from "../version.js";
+import type { Route } from "./route.js";
+import * as schemas from "./schemas.js";
+
+export type JsonSchema = z.core.JSONSchema.JSONSchema;
+
+type Content = Record<string, { schema: JsonSchema }>;
+
+export interface Operation {
+  readonly operationId: string;
+  readonly summary: string;
+  readonly description: string;
+  readonly security?: [];
+  readonly parameters: { name: string; in: string; required: boolean; schema: JsonSchema }[];
+  readonly requestBody?: { required: boolean; content: Content };
+  readonly responses: Record<string, { description: string; content?: Content }>;
+}
+
+export type OpenApi = {
+  readonly openapi: string;
+  readonly info: object;
+  readonly servers: object[];
+  readonly security: object[];
+  readonly paths: Record<string, Record<string, Operation>>;
+  readonly components: { readonly schemas: Record<string, JsonSchema>; readonly securitySchemes: object };
+};
+
+/** Made from the routes' own schemas. Each email is a variant of the requests that take a model. */
+export function openApiDocument(routes: readonly Route[], templates: readonly Template[]): OpenApi {
+  const components = new Components();
+  const models = templates.map(({ name, schema }) => ({
+    name,
+    ...components.addModel(name, schema as JsonSchema),
+  }));
+  const request = (title: string, schema: z.ZodType): JsonSchema => {
+    const base = components.convert(schema, "input");
+    const variants = models.map(({ name, stem, model }) => {
+      const properties = { ...base.properties, template: { type: "string", const: name }, model } as const;
+      return [
+        name,
+        components.add(`${stem}${title}`, {
+          ...base,
+          properties,
+          required: [...(base.required ?? []), "model"],
+        }),
+      ] as const;
+    });
+    const mapping = Object.fromEntries(variants.map(([name, { $ref }]) => [name, $ref]));
+    const oneOf = {
+      oneOf: variants.map(([, variant]) => variant),
+      discriminator: { propertyName: "template", mapping },
+    };
+    return components.add(title, variants.length > 0 ? oneOf : base);
+  };
+  const send = request("SendRequest", sendRequestSchema);
+  const bodies = new Map([
+    [sendRequestSchema, send],
+    [renderRequestSchema, request("RenderRequest", renderRequestSchema)],
+  ] as [z.ZodType, JsonSchema][]);
+
+  const paths: OpenApi["paths"] = {};
+  for (const route of routes) {
+    const body = route.body && (bodies.get(route.body) ?? components.convert(route.body, "input"));
+    if (route.sends && body?.properties)
+      body.properties.messages = { type: "array", minItems: 1, items: send };
+    const path = route.path.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: operation(route, body, components) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: { title: "Postwright", version: VERSION, license: { name: "MIT", identifier: "MIT" } },
+    servers: [{ url: "/" }],
+    security: [{ key: [] }],
+    paths,
+    components: { schemas: components.schemas, securitySchemes: { key: { type: "http", scheme: "bearer" } } },
+  };
+}
+
+function operation(route: Route, body: JsonSchema | undefined, components: Components): Operation {
+  const { id, summary, scopes, status, reply } = route;
+  const parameters = (["path", "query"] as const).flatMap((place) => {
+    const declared = place === "path" ? route.params : route.query;
+    const { properties = {} } = declared ? components.convert(declared, "input") : {};
+    return Object.entries(properties).map(([name, schema]) => ({
+      name,
+      in: place,
+      required: place === "path",
+      schema: schema as JsonSchema,
+    }));
+  });
+  const idempotency = {
+    name: "Idempotency-Key",
+    in: "header",
+    required: false,
+    schema: { type: "string", maxLength: 255 },
+  } as const;
+  const content: Content | undefined =
+    typeof reply === "string"
+      ? { [reply.split(";")[0] ?? reply]: { schema: { type: "string" } } }
+      : reply && { "application/json": { schema: components.convert(reply, "output") } };
+  return {
+    operationId: id,
+    summary,
+    description:
+      scopes === "public"
+        ? "Needs no key."
+        : `Needs a key with one of these scopes: ${[...new Set([...scopes, "admin"])].join(", ")}.`,
+    ...(scopes === "public" && { security: [] }),
+    parameters: route.sends ? [...parameters, idempotency] : parameters,
+    ...(body && {
+      requestBody: {
+        required: !route.body?.safeParse(undefined).success,
+        content: { "application/json": { schema: body } },
+      },
+    }),
+    responses: {
+      [status]: { description: "Done.", ...(content && { content }) },
+      default: {
+        description: "A problem. 429 and 503 carry Retry-After.",
+        content: { "application/problem+json": { schema: components.convert(schemas.problem, "output") } },
+      },
+    },
+  };
+}
+
+/** The document's named schemas. */
+class Components {
+  readonly schemas: Record<string, JsonSchema> = {};
+
+  add(name: string, schema: JsonSchema): JsonSchema {
+    this.schemas[name] = schema;
+    return { $ref: `#/components/schemas/${name}` };
+  }
+
+  convert(schema: z.ZodType, io: "input" | "output"): JsonSchema {
+    return this.hoist(z.toJSONSchema(schema, { io, unrepresentable: "any" }), "", "");
+  }
+
+  addModel(email: string, schema: JsonSchema): { stem: string; model: JsonSchema } {
+    const words = email.split(/[^a-z\d]+/i).map((word) => word.charAt(0).toUpperCase() + word.slice(1));
+    let stem = words.join("") || "Email";
+    while (`${stem}Model` in this.schemas) stem += "_";
+    return { stem, model: this.add(`${stem}Model`, this.hoist(schema, `${stem}Model`, `${stem}Model.`)) };
+  }
+
+  /** Moves a schema's `$defs` among the components, and points its references at them. */
+  private hoist(schema: JsonSchema, self: string, prefix: string): JsonSchema {
+    const nameOf = (definition: string): string => prefix + definition.replace(/[^\w.-]/g, "_");
+    const repoint = (key: string, value: unknown): unknown =>
+      key === "$ref" && typeof value === "string" && value.startsWith("#")
+        ? `#/components/schemas/${value === "#" ? self : nameOf(value.slice("#/$defs/".length))}`
+        : value;
+    const { $schema, $defs = {}, ...rest }: JsonSchema = JSON.parse(JSON.stringify(schema), repoint);
+    for (const [name, definition] of Object.entries($defs)) this.add(nameOf(name), definition);
+    return rest;
+  }
+}

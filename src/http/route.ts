@@ -1,0 +1,42 @@
+import type { z } from "zod";
+import type { Api } from "./api.js";
+import type { Caller, Scope } from "./keys.js";
+
+export interface Exchange<Params, Query> {
+  readonly api: Api;
+  readonly caller: Caller;
+  readonly params: Params;
+  readonly query: Query;
+  /** As it was sent. A route parses it, with the schema that it declares. */
+  readonly body: unknown;
+  readonly bodyBytes: number;
+  header(name: string): string | undefined;
+  setHeader(name: string, value: string): void;
+  /** Adds fields to this request's line in the log. */
+  note(fields: object): void;
+}
+
+/** One entry of the table that both the server and the OpenAPI document are made from. */
+export interface Route<Params = unknown, Query = unknown, Result = unknown> {
+  readonly id: string;
+  readonly method: "GET" | "POST" | "PUT" | "DELETE";
+  readonly path: string;
+  readonly summary: string;
+  /** A key needs one of these, or `admin`. */
+  readonly scopes: readonly Scope[] | "public";
+  readonly params?: z.ZodType<Params>;
+  readonly query?: z.ZodType<Query>;
+  readonly body?: z.ZodType;
+  /** A send: it takes an `Idempotency-Key`, and spends its key's rate by the message. */
+  readonly sends?: true;
+  readonly status: number;
+  /** The schema of a JSON reply, or the media type of any other. None for an empty reply. */
+  readonly reply?: z.ZodType<Result> | string;
+  handle(exchange: Exchange<Params, Query>): NoInfer<Result> | Promise<NoInfer<Result>>;
+}
+
+export function route<Params, Query, Result>(definition: Route<Params, Query, Result>): Route {
+  return definition;
+}
+
+export const ANY_KEY: readonly Scope[] = ["send", "read", "templates"];

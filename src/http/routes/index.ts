@@ -1,0 +1,41 @@
+import { z } from "zod";
+import { openApiDocument } from "../openapi.js";
+import { referencePage } from "../reference.js";
+import { ANY_KEY, type Route, route } from "../route.js";
+import { messageRoutes } from "./messages.js";
+import { assetRoute, operationRoutes } from "./operations.js";
+import { sendRoutes } from "./send.js";
+import { suppressionRoutes } from "./suppressions.js";
+import { templateRoutes, visibleTemplates } from "./templates.js";
+
+export const ROUTES: readonly Route[] = [
+  ...sendRoutes,
+  ...messageRoutes,
+  ...templateRoutes,
+  ...suppressionRoutes,
+  ...operationRoutes,
+  assetRoute,
+  route({
+    id: "getOpenApi",
+    method: "GET",
+    path: "/openapi.json",
+    summary: "This API as OpenAPI 3.1, with each email's model",
+    scopes: ANY_KEY,
+    status: 200,
+    reply: z.looseObject({ openapi: z.string() }),
+    handle: async ({ api, caller }) => openApiDocument(ROUTES, await visibleTemplates(api, caller)),
+  }),
+  route({
+    id: "getReference",
+    method: "GET",
+    path: "/docs",
+    summary: "This API as a page. It needs no key, so it names no email",
+    scopes: "public",
+    status: 200,
+    reply: "text/html; charset=utf-8",
+    handle({ setHeader }) {
+      setHeader("content-security-policy", "default-src 'none'; style-src 'unsafe-inline'; img-src data:");
+      return referencePage(openApiDocument(ROUTES, []));
+    },
+  }),
+];

@@ -1,0 +1,61 @@
+import { z } from "zod";
+import { PostwrightError } from "../../errors/errors.js";
+import { type Route, route } from "../route.js";
+
+const ok = z.object({ status: z.literal("ok") });
+
+/** The routes that a node has whatever its role. */
+export const operationRoutes: readonly Route[] = [
+  route({
+    id: "getHealth",
+    method: "GET",
+    path: "/healthz",
+    summary: "Whether the process is up",
+    scopes: "public",
+    status: 200,
+    reply: ok,
+    handle: () => ({ status: "ok" }) as const,
+  }),
+  route({
+    id: "getReadiness",
+    method: "GET",
+    path: "/readyz",
+    summary: "Whether the store takes writes",
+    scopes: "public",
+    status: 200,
+    reply: ok,
+    async handle({ api }) {
+      await api.store.ping();
+      return { status: "ok" } as const;
+    },
+  }),
+  route({
+    id: "getMetrics",
+    method: "GET",
+    path: "/metrics",
+    summary: "Metrics for Prometheus",
+    scopes: ["read"],
+    status: 200,
+    reply: "text/plain; version=0.0.4; charset=utf-8",
+    handle: ({ api }) => api.metrics.text(),
+  }),
+];
+
+export const assetRoute: Route = route({
+  id: "getAsset",
+  method: "GET",
+  path: "/assets/:name",
+  summary: "A file of assets/, by the hashed name that {{asset}} gives it",
+  scopes: "public",
+  params: z.object({ name: z.string() }),
+  status: 200,
+  reply: "*/*",
+  async handle({ api, params: { name }, setHeader }) {
+    const asset = [...(await api.project()).assets.values()].find(({ hashedName }) => hashedName === name);
+    if (!asset) throw new PostwrightError("not_found", "There is no such asset.");
+    setHeader("content-type", asset.contentType);
+    setHeader("cache-control", "public, max-age=31536000, immutable");
+    setHeader("content-security-policy", "sandbox");
+    return Buffer.from(asset.content);
+  },
+});

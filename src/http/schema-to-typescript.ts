@@ -1,0 +1,58 @@
+import type { z } from "zod";
+
+type Schema = z.core.JSONSchema._JSONSchema;
+
+/** The TypeScript type of the JSON that a schema allows. `named` gives the type that a `$ref` stands for. */
+export function typeScriptOf(
+  schema: Schema | undefined,
+  named: (ref: string) => string,
+  indent = "",
+): string {
+  if (schema === undefined || typeof schema === "boolean") return schema === false ? "never" : "unknown";
+  const of = (inner: Schema | undefined, deeper = indent): string => typeScriptOf(inner, named, deeper);
+  const either = (types: readonly string[]): string => [...new Set(types)].join(" | ") || "never";
+  const wrapped = (inner: Schema | undefined): string => {
+    const type = of(inner);
+    return /^(\w+|\{.*\})$/s.test(type) && !/\} [|&] /.test(type) ? type : `(${type})`;
+  };
+
+  if (schema.$ref) return named(schema.$ref);
+  if ("const" in schema) return JSON.stringify(schema.const);
+  if (schema.enum) return either(schema.enum.map((value) => JSON.stringify(value)));
+  const options = schema.anyOf ?? schema.oneOf;
+  if (options) return either(options.map((option) => of(option)));
+  if (schema.allOf) return schema.allOf.map(wrapped).join(" & ");
+  if (Array.isArray(schema.type)) return either(schema.type.map((type) => of({ ...schema, type })));
+
+  switch (schema.type) {
+    case "string":
+    case "boolean":
+    case "null":
+      return schema.type;
+    case "number":
+    case "integer":
+      return "number";
+    case "array": {
+      const rest = `${wrapped(Array.isArray(schema.items) ? true : schema.items)}[]`;
+      if (!schema.prefixItems) return `readonly ${rest}`;
+      return `readonly [${[...schema.prefixItems.map((item) => of(item)), ...(schema.items ? [`...${rest}`] : [])].join(", ")}]`;
+    }
+    case "object": {
+      const inner = `${indent}  `;
+      const fields = Object.entries(schema.properties ?? {}).map(([name, field]) => {
+        const key = /^[a-z_$][\w$]*$/i.test(name) ? name : JSON.stringify(name);
+        const comment = docComment(typeof field === "object" ? field.description : undefined, inner);
+        return `${comment}${inner}${key}${schema.required?.includes(name) ? "" : "?"}: ${of(field, inner)};\n`;
+      });
+      const others = schema.additionalProperties;
+      if (fields.length === 0) return `Record<string, ${others ? of(others) : "never"}>`;
+      return `{\n${fields.join("")}${others ? `${inner}[key: string]: unknown;\n` : ""}${indent}}`;
+    }
+    default:
+      return schema.not ? "never" : "unknown";
+  }
+}
+
+export function docComment(text: string | undefined, indent: string): string {
+  return text ? `${indent}/** ${text.replace(/\s+/g, " ").replaceAll("*/", "*\\/")} */\n` : "";
+}

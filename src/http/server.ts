@@ -1,0 +1,173 @@
+import { randomUUID } from "node:crypto";
+import type { Socket } from "node:net";
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import { messageOf, PostwrightError } from "../errors/errors.js";
+import { parseInput } from "../errors/field-errors.js";
+import type { Log } from "../outbox/context.js";
+import type { Api } from "./api.js";
+import { assertPlain, bodyLimit, parseBody } from "./json.js";
+import { type Authenticator, type Caller, hasScope, spendRate } from "./keys.js";
+import { problem, problemFor, retryAfter } from "./problems.js";
+import type { Route } from "./route.js";
+
+export interface ServerOptions {
+  readonly routes: readonly Route[];
+  readonly authenticate: Authenticator;
+  readonly log: Log;
+  /** How long a client may take to send its request, in milliseconds. */
+  readonly requestTimeout: number;
+  /** The proxies whose `X-Forwarded-For` is believed: all, or these addresses. */
+  readonly trustProxy: boolean | readonly string[];
+}
+
+declare module "fastify" {
+  interface FastifyRequest {
+    caller: Caller | undefined;
+    bodyBytes: number;
+    notes: object | undefined;
+  }
+}
+
+const NOBODY: Caller = { id: "", scopes: [], emails: [], domains: [], perMinute: null };
+
+export function createServer(
+  api: Api,
+  { routes, authenticate, log, requestTimeout, trustProxy }: ServerOptions,
+): FastifyInstance {
+  const limit = bodyLimit(api.limits);
+
+  const fail = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const body = problemFor(error, limit);
+    if (body.status >= 500) {
+      const stack = body.status === 500 ? Object(error).stack : undefined;
+      log.error({ requestId: request.id, reason: messageOf(error), stack }, "a request failed");
+    }
+    const seconds = retryAfter(error, body.status);
+    if (seconds) reply.header("retry-after", seconds);
+    if (body.status === 401) reply.header("www-authenticate", "Bearer");
+    // Closing on a client that is still sending would cost it this reply. The request's time limit still holds.
+    if (body.status === 413) reply.removeHeader("connection");
+    request.notes = { ...request.notes, code: body.code };
+    reply.code(body.status).type("application/problem+json").send(JSON.stringify(body));
+  };
+
+  const app = Fastify({
+    bodyLimit: limit,
+    requestTimeout,
+    http: {
+      requestTimeout,
+      headersTimeout: Math.min(requestTimeout, 15_000),
+      connectionsCheckingInterval: Math.min(requestTimeout, 2000),
+    },
+    trustProxy: typeof trustProxy === "boolean" ? trustProxy : [...trustProxy],
+    routerOptions: { maxParamLength: 2000 },
+    return503OnClosing: false,
+    genReqId: ({ headers }) =>
+      /^[\w.:-]{1,100}$/.exec(String(headers["x-request-id"] ?? ""))?.[0] ?? randomUUID(),
+    rewriteUrl: ({ url = "/" }) => withNestedName(url),
+    frameworkErrors: fail,
+    clientErrorHandler: answerBrokenRequest,
+  });
+  app.decorateRequest("caller").decorateRequest("notes").decorateRequest("bodyBytes", 0);
+  app.setErrorHandler(fail);
+
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser(
+    "application/json",
+    { parseAs: "buffer" },
+    async (request: FastifyRequest, bytes: Buffer) => {
+      request.bodyBytes = bytes.length;
+      return parseBody(bytes, api.limits);
+    },
+  );
+
+  app.addHook("onRequest", (request, reply, done) => {
+    reply.headers({
+      "x-request-id": request.id,
+      "x-content-type-options": "nosniff",
+      "cache-control": "no-store",
+    });
+    // So that a request for no route is answered without its body being read.
+    done(
+      request.is404
+        ? new PostwrightError(
+            "not_found",
+            `There is no route ${request.method} ${request.url.split("?")[0]?.slice(0, 200)}.`,
+          )
+        : undefined,
+    );
+  });
+  // The route's pattern and not the URL, which may hold an address.
+  app.addHook("onResponse", (request, reply, done) => {
+    const route = `${request.is404 ? "ANY" : request.method} ${request.routeOptions.url ?? "unknown"}`;
+    const { statusCode: status, elapsedTime } = reply;
+    api.metrics.request(route, status, elapsedTime);
+    const fields = {
+      requestId: request.id,
+      route,
+      status,
+      ms: Math.round(elapsedTime),
+      key: request.caller?.id,
+      ip: request.ip,
+    };
+    log[request.caller || status >= 400 ? "info" : "debug"]({ ...fields, ...request.notes }, "request");
+    done();
+  });
+
+  for (const route of routes) addRoute(app, api, route, authenticate);
+  return app;
+}
+
+function addRoute(app: FastifyInstance, api: Api, route: Route, authenticate: Authenticator): void {
+  const { method, path, scopes } = route;
+  app.route({
+    method,
+    url: path,
+    // Before the body is read, so that only a key's holder can make the server take in megabytes.
+    async onRequest(request) {
+      if (scopes === "public") return;
+      request.caller = await authenticate(request.headers.authorization);
+      if (!hasScope(request.caller, ...scopes))
+        throw new PostwrightError("forbidden", `This needs a key with the scope ${scopes.join(" or ")}.`);
+      if (!route.sends) await spendRate(api.store.rates, request.caller, 1);
+    },
+    async handler(request, reply) {
+      assertPlain(request.params);
+      assertPlain(request.query);
+      const result = await route.handle({
+        api,
+        caller: request.caller ?? NOBODY,
+        params: route.params && parseInput(route.params, request.params),
+        query: route.query && parseInput(route.query, { ...Object(request.query) }),
+        body: request.body,
+        bodyBytes: request.bodyBytes,
+        header: (name) => request.headers[name]?.toString(),
+        setHeader: (name, value) => void reply.header(name, value),
+        note: (fields) => {
+          request.notes = fields;
+        },
+      });
+      if (typeof route.reply === "string" && !reply.hasHeader("content-type")) reply.type(route.reply);
+      return reply.code(route.status).send(result);
+    },
+  });
+}
+
+/** Lets a nested email's name be written with plain slashes: `/v1/templates/billing/receipt`. */
+function withNestedName(url: string): string {
+  return url.replace(
+    /^(\/v1\/templates\/)([^?]+?)(?=\/versions(\/|\?|$)|\?|$)/,
+    (_, start, name) => start + name.replaceAll("/", "%2F"),
+  );
+}
+
+function answerBrokenRequest(error: Error & { code?: string }, socket: Socket): void {
+  const body =
+    error.code === "ERR_HTTP_REQUEST_TIMEOUT"
+      ? problem("request_timeout", "The request took too long to arrive.")
+      : problem("bad_request", `The request is not valid HTTP (${error.code}).`);
+  const json = JSON.stringify(body);
+  const head = `HTTP/1.1 ${body.status} ${body.title}\r\nContent-Type: application/problem+json\r\nConnection: close`;
+  if (socket.writable) socket.write(`${head}\r\nContent-Length: ${Buffer.byteLength(json)}\r\n\r\n${json}`);
+  socket.destroy();
+}

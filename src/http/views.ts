@@ -1,0 +1,83 @@
+import type * as Sdk from "../client/types.js";
+import { PRIORITIES } from "../outbox/outbox.js";
+import { faultOf } from "../postman/postman.js";
+import type { Email } from "../render/email.js";
+import type { StoredMessage, Suppression } from "../store/store.js";
+import { jsonSchemaOf } from "../templates/model.js";
+
+export function isoTime(time: number): string {
+  return new Date(time).toISOString();
+}
+
+export function messageView(message: StoredMessage): Sdk.Message {
+  const { id, status, template, templateVersion, subject, messageId, hasBody, progress } = message;
+  const optional = (time: number | null): string | null => (time === null ? null : isoTime(time));
+  return {
+    id,
+    status,
+    template,
+    templateVersion,
+    subject,
+    from: message.sender,
+    messageId,
+    recipients: progress.recipients.map((recipient) =>
+      recipient.status === "queued" && (status === "scheduled" || status === "sending")
+        ? { ...recipient, status }
+        : recipient,
+    ),
+    attempts: progress.attempts.map(({ number, startedAt, durationMs, outcomes }) => ({
+      number,
+      startedAt: isoTime(startedAt),
+      durationMs,
+      outcomes: outcomes.map((outcome) => ({
+        address: outcome.address,
+        result: outcome.result,
+        reply: outcome.reply,
+        fault: faultOf(outcome),
+      })),
+    })),
+    tags: [...message.tags],
+    priority: PRIORITIES[message.priority] ?? "normal",
+    hasBody,
+    createdAt: isoTime(message.createdAt),
+    sendAt: optional(message.sendAt),
+    expiresAt: optional(message.expiresAt),
+    nextAttemptAt: status === "sending" ? null : optional(message.dueAt),
+    finishedAt: optional(message.finishedAt),
+  };
+}
+
+const templateViews = new WeakMap<Email, Sdk.Template>();
+
+export function templateView(email: Email): Sdk.Template {
+  const { name, locales, version = null, definition } = email;
+  const view = templateViews.get(email) ?? {
+    name,
+    description: definition.description,
+    schema: jsonSchemaOf(definition.model),
+    samples: JSON.parse(
+      JSON.stringify(definition.samples ?? {}, (_, value) =>
+        typeof value === "bigint" ? String(value) : value,
+      ),
+    ),
+    locales: [...locales],
+    version,
+  };
+  templateViews.set(email, view);
+  return view;
+}
+
+export function suppressionView({ address, reason, createdAt }: Suppression): Sdk.Suppression {
+  return { address, reason, createdAt: isoTime(createdAt) };
+}
+
+/** `found` holds one item more than the page, if there is one, to tell whether another page follows. */
+export function page<Item, View>(
+  found: readonly Item[],
+  size: number,
+  view: (item: Item) => View,
+  cursor: (item: Item) => string,
+): Sdk.Page<View> {
+  const last = found.length > size ? found[size - 1] : undefined;
+  return { data: found.slice(0, size).map(view), nextCursor: last === undefined ? null : cursor(last) };
+}
