@@ -1,0 +1,85 @@
+import type { Command } from "./command.js";
+
+const MODEL_OPTIONS: Command["options"] = {
+  model: { value: "FILE", help: "a JSON file with the model, or - for standard input" },
+  sample: { value: "NAME", help: "one of the email's samples (default: its first)" },
+  locale: { value: "TAG", help: "such as de or pt-BR" },
+  "time-zone": { value: "ZONE", help: "such as Europe/Berlin" },
+};
+
+export const COMMANDS: Readonly<Record<string, Command>> = {
+  init: {
+    usage: "init [dir]",
+    summary: "Start a project from the starter emails. Overwrites nothing",
+    args: [0, 1],
+    options: {},
+    load: () => import("./commands/init.js"),
+  },
+  new: {
+    usage: "new <email>",
+    summary: "Add an email to the project",
+    args: [1, 1],
+    options: {},
+    load: () => import("./commands/new.js"),
+  },
+  dev: {
+    usage: "dev",
+    summary: "Run the API, the preview and the inbox on this machine, with no key",
+    options: {},
+    load: () => import("./commands/dev.js"),
+  },
+  serve: {
+    usage: "serve",
+    summary: "Run the service for production",
+    options: {},
+    load: () => import("./commands/serve.js"),
+  },
+  render: {
+    usage: "render <email>",
+    summary: "Print an email",
+    args: [1, 1],
+    options: { ...MODEL_OPTIONS, format: { value: "FORMAT", help: "html (the default), text or json" } },
+    load: () => import("./commands/render.js"),
+  },
+  send: {
+    usage: "send <email> --to ADDRESS",
+    summary: "Send one message at once, with no server and no queue",
+    args: [1, 1],
+    options: {
+      to: { value: "ADDRESS", help: "a recipient; may be repeated", repeats: true },
+      from: { value: "ADDRESS", help: "the sender (default: the email's own, then MAIL_FROM)" },
+      ...MODEL_OPTIONS,
+    },
+    load: () => import("./commands/send.js"),
+  },
+  check: {
+    usage: "check",
+    summary: "Check every template against its model, and render every sample",
+    options: { json: { help: "print the result as JSON" }, strict: { help: "fail on warnings too" } },
+    load: () => import("./commands/check.js"),
+  },
+  sdk: {
+    usage: "sdk --out FILE",
+    summary: "Write the emails' names and models as TypeScript types",
+    options: {
+      out: { value: "FILE", help: "the file to write (default: standard output)" },
+      url: { value: "URL", help: "read the emails from a running server, with API_KEY as the key" },
+      check: { help: "write nothing, and fail if the file is stale" },
+      standalone: { help: "put the client in the file too, so that it needs no dependency" },
+    },
+    load: () => import("./commands/sdk.js"),
+  },
+  keys: {
+    usage: "keys create <name> | list | revoke <id>",
+    summary: "Manage API keys",
+    args: [1, 2],
+    options: {
+      scopes: { value: "LIST", help: "of send (the default), read, templates and admin", repeats: true },
+      emails: { value: "LIST", help: "the only emails that it may use", repeats: true },
+      domains: { value: "LIST", help: "the only domains that it may send from", repeats: true },
+      rate: { value: "N", help: "requests a minute; a batch counts each message" },
+      json: { help: "print the result as JSON" },
+    },
+    load: () => import("./commands/keys.js"),
+  },
+};

@@ -1,0 +1,76 @@
+import { messageOf, PostwrightError } from "../../errors/errors.js";
+import { suggest } from "../../errors/suggest.js";
+import { createKey, SCOPES } from "../../http/keys.js";
+import { parseDomain } from "../../mail/address.js";
+import { openStore } from "../../store/open.js";
+import type { KeyStore } from "../../store/store.js";
+import { type Invocation, print, usageError } from "../command.js";
+import { loadSettings } from "../open.js";
+
+type Action = (keys: KeyStore, invocation: Invocation) => Promise<void>;
+
+const create: Action = async (keys, { args: [, name], text, texts, flag }) => {
+  if (!name || /\p{Cc}/u.test(name)) throw usageError("Give the key a name: postwright keys create <name>");
+  const limit = (option: string): string[] | null =>
+    text(option) === undefined ? null : texts(option, true);
+  const scopes = limit("scopes") ?? ["send"];
+  const unknown = scopes.find((scope) => !SCOPES.some((known) => known === scope));
+  if (unknown !== undefined || scopes.length === 0) {
+    throw usageError(
+      `There is no scope "${unknown ?? ""}".${suggest(unknown ?? "", SCOPES)} The scopes are ${SCOPES.join(", ")}.`,
+    );
+  }
+  const rate = text("rate");
+  if (rate !== undefined && !/^[1-9]\d{0,8}$/.test(rate))
+    throw usageError("--rate must be a whole number of requests a minute.");
+
+  const domains = limit("domains")?.map(domainOption) ?? null;
+  const { id, secret } = await createKey(keys, name, {
+    scopes,
+    emails: limit("emails"),
+    domains,
+    perMinute: rate ? Number(rate) : null,
+  });
+  // The key alone goes to standard output, so that a script can capture it.
+  print(flag("json") ? JSON.stringify({ id, name, key: secret }) : secret);
+  if (!flag("json")) process.stderr.write(`Made the key ${id}. Keep it now: only its hash is stored.\n`);
+};
+
+const list: Action = async (keys, { flag }) => {
+  const all = (await keys.list()).map(({ hash, ...key }) => key);
+  if (flag("json")) return print(JSON.stringify(all, null, 2));
+  const lines = all.map(({ id, name, scopes, emails, domains, perMinute, revokedAt }) => {
+    const facts = [
+      scopes.join(","),
+      emails && `emails=${emails}`,
+      domains && `domains=${domains}`,
+      perMinute && `rate=${perMinute}`,
+      revokedAt && "REVOKED",
+    ];
+    return [id, name, ...facts.filter(Boolean)].join("  ");
+  });
+  print(lines.join("\n") || "There are no keys.");
+};
+
+const revoke: Action = async (keys, { args: [, id] }) => {
+  if (!id) throw usageError("Name the key: postwright keys revoke <id>");
+  if (!(await keys.revoke(id)))
+    throw new PostwrightError("key_not_found", "There is no key with this id. See: postwright keys list");
+  print(`Revoked ${id}.`);
+};
+
+export async function run(invocation: Invocation): Promise<undefined> {
+  const action = new Map(Object.entries({ create, list, revoke })).get(invocation.args[0] ?? "");
+  if (!action) throw usageError("Usage: postwright keys create <name> | list | revoke <id>");
+  const { root } = invocation;
+  const store = await openStore((await loadSettings(root)).databaseUrl, { root });
+  await action(store.keys, invocation).finally(() => store.close());
+}
+
+function domainOption(text: string): string {
+  try {
+    return parseDomain(text);
+  } catch (error) {
+    throw usageError(`--domains ${messageOf(error)}.`);
+  }
+}

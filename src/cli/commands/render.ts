@@ -1,0 +1,24 @@
+import { Project } from "../../render/project.js";
+import { type Invocation, print, usageError } from "../command.js";
+import { chosenModel } from "../model.js";
+import { projectOptions } from "../open.js";
+
+export async function run(invocation: Invocation): Promise<undefined> {
+  const { root, args, text: option } = invocation;
+  const format = option("format") ?? "html";
+  if (!["html", "text", "json"].includes(format)) throw usageError("--format must be html, text or json.");
+  const project = await Project.open(await projectOptions(root));
+  const email = await project.email(args[0] ?? "");
+  const model = await chosenModel(invocation, email);
+  const { subject, html, text } = await email.render(model, {
+    locale: option("locale"),
+    timeZone: option("time-zone"),
+  });
+  print(
+    format === "json"
+      ? JSON.stringify({ subject, html, text }, null, 2)
+      : format === "html" && html
+        ? html
+        : text,
+  );
+}

@@ -1,0 +1,56 @@
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { dirname } from "node:path";
+import { createClient } from "../../client/client.js";
+import type { Template } from "../../client/types.js";
+import { messageOf, PostwrightError } from "../../errors/errors.js";
+import { templateView } from "../../http/views.js";
+import { openCheckedProject } from "../../render/renderer.js";
+import { decodeText } from "../../templates/decode.js";
+import { type Invocation, print, usageError } from "../command.js";
+import { loadEnvironment } from "../environment.js";
+import { projectOptions } from "../open.js";
+import { sdkFile } from "../sdk-file.js";
+
+export async function run({ root, text, flag }: Invocation): Promise<number> {
+  const [out, url] = [text("out"), text("url")];
+  if (flag("check") && out === undefined) throw usageError("--check needs the file, as --out FILE.");
+  const templates = await (url === undefined ? fromProject(root) : fromServer(url, root));
+  if (templates.length === 0)
+    throw new PostwrightError("no_emails", `There are no emails in ${url ?? root}.`);
+  const content = await sdkFile(templates, flag("standalone"));
+
+  if (out === undefined) {
+    print(content);
+  } else if (flag("check")) {
+    const current = await readFile(out).then(
+      (bytes) => decodeText(bytes, out),
+      () => undefined,
+    );
+    if (current !== content)
+      throw new PostwrightError(
+        "stale_sdk",
+        `${out} is ${current === undefined ? "missing" : "stale"}. Run this again without --check.`,
+      );
+    print(`${out} is up to date.`);
+  } else {
+    await mkdir(dirname(out), { recursive: true });
+    await writeFile(out, content);
+    print(`Wrote the types of ${templates.length} emails to ${out}.`);
+  }
+  return 0;
+}
+
+async function fromProject(root: string): Promise<Template[]> {
+  const project = await openCheckedProject(await projectOptions(root));
+  return Promise.all(project.names().map(async (name) => templateView(await project.email(name))));
+}
+
+async function fromServer(baseUrl: string, root: string): Promise<Template[]> {
+  const { API_KEY: apiKey } = await loadEnvironment(root);
+  try {
+    return await createClient({ baseUrl, apiKey, retries: 1 }).templates.list();
+  } catch (error) {
+    const advice = Object(error).status === 401 ? " Set API_KEY to a key of that server." : "";
+    throw new PostwrightError("server_refused", `The emails could not be read: ${messageOf(error)}${advice}`);
+  }
+}

@@ -1,0 +1,43 @@
+import { createMailer } from "../../mailer/mailer.js";
+import { Project } from "../../render/project.js";
+import { type Invocation, print, usageError } from "../command.js";
+import { chosenModel } from "../model.js";
+import { loadSettings } from "../open.js";
+import { choosePostman, NO_POSTMAN } from "../postman.js";
+import { settingsError } from "../settings.js";
+
+export async function run(invocation: Invocation): Promise<number> {
+  const { root, args, text, texts } = invocation;
+  if (texts("to").length === 0) throw usageError("Name a recipient with --to.");
+  const settings = await loadSettings(root);
+  const project = await Project.open({ root, ...settings.renderer });
+  const email = await project.email(args[0] ?? "");
+  const postman = choosePostman(settings, project.config);
+  if (!postman) throw settingsError([NO_POSTMAN]);
+  if (!(text("from") ?? email.definition.from ?? settings.from))
+    throw settingsError(["MAIL_FROM is needed, or --from."]);
+
+  const mailer = createMailer({
+    renderer: project,
+    postman,
+    from: settings.from,
+    dkim: settings.dkim,
+    limits: settings.limits,
+  });
+  try {
+    const { messageId, status, outcomes } = await mailer.send({
+      template: email.name,
+      model: await chosenModel(invocation, email),
+      to: texts("to"),
+      from: text("from"),
+      locale: text("locale"),
+      timeZone: text("time-zone"),
+    });
+    for (const { address, result, reply } of outcomes)
+      print(`${address}: ${result}${reply ? ` (${reply})` : ""}`);
+    print(`Message-ID: ${messageId}`);
+    return status === "sent" ? 0 : 1;
+  } finally {
+    await mailer.close();
+  }
+}

@@ -1,0 +1,47 @@
+import { keyAuthenticator } from "../../http/keys.js";
+import { ROUTES } from "../../http/routes/index.js";
+import { openCheckedProject } from "../../render/renderer.js";
+import { openStore } from "../../store/open.js";
+import type { Invocation } from "../command.js";
+import { loadSettings } from "../open.js";
+import { choosePostman, NO_POSTMAN } from "../postman.js";
+import { allowedSenderDomains, settingsError } from "../settings.js";
+import { createLog, runService, wireService } from "../wiring.js";
+
+export async function run({ root }: Invocation): Promise<undefined> {
+  const settings = await loadSettings(root);
+  const project = await openCheckedProject({ root, ...settings.renderer });
+  const store = await openStore(settings.databaseUrl, { root });
+  const pacer = async (key: string, perSecond: number): Promise<number> =>
+    (await store.rates.book(key, 1000 / perSecond, Number.MAX_SAFE_INTEGER)).wait;
+  const postman = choosePostman(settings, project.config, pacer);
+
+  const hasKey =
+    settings.apiKey !== undefined || (await store.keys.list()).some(({ revokedAt }) => revokedAt === null);
+  const missing = [
+    ...(hasKey
+      ? []
+      : ["API_KEY is needed. Make one with: openssl rand -hex 32. Or run: postwright keys create <name>"]),
+    ...(settings.from ? [] : ['MAIL_FROM is needed, such as "Acme <hello@example.com>".']),
+    ...(postman ? [] : [NO_POSTMAN]),
+  ];
+  if (missing.length > 0) {
+    await store.close();
+    throw settingsError(missing);
+  }
+
+  const log = createLog(settings.logLevel ?? "info");
+  const service = await wireService(settings, store, {
+    project: async () => project,
+    postman,
+    from: settings.from,
+    routes: ROUTES,
+    authenticate: keyAuthenticator(store.keys, settings.apiKey),
+    senderDomains: allowedSenderDomains(settings),
+    log,
+  });
+  await runService(service, settings, (url) =>
+    log.info({ url, emails: project.names().length }, `listening on ${url}`),
+  );
+  log.info({}, "stopped");
+}

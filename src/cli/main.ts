@@ -1,0 +1,98 @@
+#!/usr/bin/env node
+import { resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { codeOf, messageOf, PostwrightError } from "../errors/errors.js";
+import { suggest } from "../errors/suggest.js";
+import { VERSION } from "../version.js";
+import { type Command, print, usageError } from "./command.js";
+import { COMMANDS } from "./commands.js";
+
+const COMMON: Command["options"] = {
+  root: { value: "DIR", help: "the project's folder (default: the current one)" },
+  help: { help: "show this help" },
+};
+
+async function main(argv: readonly string[]): Promise<number | undefined> {
+  // `--root DIR` may come before the command's name.
+  const nameAt = argv.findIndex((arg, index) => !arg.startsWith("-") && argv[index - 1] !== "--root");
+  const name = argv[nameAt];
+  if (name === undefined || name === "help")
+    return void print(argv.includes("--version") ? VERSION : overview());
+  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (!command)
+    throw usageError(
+      `There is no command "${name}".${suggest(name, Object.keys(COMMANDS))} See postwright --help.`,
+    );
+
+  const { values, positionals } = parse(name, command, argv.toSpliced(nameAt, 1));
+  if (values.help) return void print(help(command));
+  const [least, most] = command.args ?? [0, 0];
+  if (positionals.length < least || positionals.length > most)
+    throw usageError(`Usage: postwright ${command.usage}`);
+  const texts = (option: string): string[] => [values[option] ?? []].flat().map(String);
+  return (await command.load()).run({
+    root: resolve(texts("root")[0] ?? "."),
+    args: positionals,
+    text: (option) => texts(option)[0],
+    texts: (option, split) =>
+      split ? texts(option).flatMap((text) => text.split(/[\s,]+/).filter(Boolean)) : texts(option),
+    flag: (option) => values[option] === true,
+  });
+}
+
+function parse(name: string, command: Command, args: string[]): ReturnType<typeof parseArgs> {
+  const known = Object.entries({ ...command.options, ...COMMON });
+  const options = Object.fromEntries(
+    known.map(([option, { value, repeats = false }]) => [
+      option,
+      { type: value ? "string" : "boolean", multiple: repeats } as const,
+    ]),
+  );
+  try {
+    return parseArgs({
+      args: args.map((arg) => (arg === "-h" ? "--help" : arg)),
+      options,
+      allowPositionals: true,
+    });
+  } catch (error) {
+    const unknown =
+      codeOf(error) === "ERR_PARSE_ARGS_UNKNOWN_OPTION" ? /'(.*?)'/.exec(messageOf(error))?.[1] : undefined;
+    const hint =
+      unknown &&
+      suggest(
+        unknown,
+        known.map(([option]) => `--${option}`),
+      );
+    throw usageError(
+      `${unknown ? `There is no option ${unknown}.${hint}` : `${messageOf(error)}.`} See postwright ${name} --help.`,
+    );
+  }
+}
+
+function overview(): string {
+  const rows = Object.entries(COMMANDS).map(([name, { summary }]) => `  ${name.padEnd(9)}${summary}`);
+  return `Postwright ${VERSION}: transactional email\n\nUsage: postwright <command> [--root DIR] [--help]\n\n${rows.join("\n")}`;
+}
+
+function help({ usage, summary, options }: Command): string {
+  const rows = Object.entries({ ...options, ...COMMON }).map(
+    ([name, { value = "", help: text }]) => `  ${`--${name} ${value}`.padEnd(20)}${text}`,
+  );
+  return `Usage: postwright ${usage}\n\n${summary}.\n\n${rows.join("\n")}`;
+}
+
+// Such as `postwright render … | head`.
+process.stdout.on("error", (error) => {
+  if (codeOf(error) !== "EPIPE") throw error;
+});
+
+const exitCode = await main(process.argv.slice(2)).catch((error) => {
+  const isExpected = error instanceof PostwrightError || "syscall" in Object(error);
+  process.stderr.write(`${isExpected ? error.message : (error?.stack ?? error)}\n`);
+  return codeOf(error) === "usage" ? 2 : 1;
+});
+// A user's config may hold connections open, so the process is ended once its output has drained.
+await Promise.all(
+  [process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))),
+);
+process.exit(exitCode ?? 0);

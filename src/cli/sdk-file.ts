@@ -1,0 +1,34 @@
+import { readFile } from "node:fs/promises";
+import type { Template } from "../client/types.js";
+import type { JsonSchema } from "../http/openapi.js";
+import { docComment, typeScriptOf } from "../http/schema-to-typescript.js";
+
+const HEADER = "// Written by `postwright sdk`. Run it again rather than edit this file.\n";
+
+/** A module that exports `interface Emails`: each email's name, and the JSON of its model. */
+export async function sdkFile(templates: readonly Template[], standalone: boolean): Promise<string> {
+  const aliases: string[] = [];
+  const taken = new Set<string>();
+  const members = templates
+    .toSorted((a, b) => (a.name < b.name ? -1 : 1))
+    .map(({ name, description, schema }) => {
+      const root = schema as JsonSchema;
+      const names = new Map([["#", `Emails[${JSON.stringify(name)}]`]]);
+      const named = (ref: string): string => {
+        const known = names.get(ref);
+        if (known) return known;
+        const definition = ref.slice("#/$defs/".length);
+        let alias = `Model_${name}_${definition}`.replace(/\W+/g, "_");
+        while (taken.has(alias)) alias += "_";
+        taken.add(alias);
+        names.set(ref, alias);
+        aliases.push(`\ntype ${alias} = ${typeScriptOf(root.$defs?.[definition], named)};\n`);
+        return alias;
+      };
+      return `${docComment(description, "  ")}  ${JSON.stringify(name)}: ${typeScriptOf(root, named, "  ")};\n`;
+    });
+  const client = standalone
+    ? `\n${await readFile(new URL("../client/standalone.txt", import.meta.url), "utf8")}`
+    : "";
+  return `${HEADER}\nexport interface Emails {\n${members.join("")}}\n${aliases.join("")}${client}`;
+}

@@ -1,0 +1,100 @@
+import { PostwrightError } from "../errors/errors.js";
+import { DEFAULT_LIMITS, type Limits } from "../http/api.js";
+import { domainOf, type Mailbox } from "../mail/address.js";
+import type { DkimOptions } from "../mail/dkim.js";
+import { DEFAULT_POLICY, type Policy } from "../outbox/policy.js";
+import type { WebhookOptions } from "../outbox/webhooks.js";
+import type { RendererConfig } from "../render/config.js";
+import type { Environment } from "./environment.js";
+import { parseVariables } from "./variables.js";
+
+export interface Settings {
+  readonly host: string;
+  readonly port: number;
+  readonly apiKey: string | undefined;
+  readonly from: Mailbox | undefined;
+  readonly senderDomains: readonly string[] | undefined;
+  readonly smtpUrl: string | undefined;
+  readonly postman: "smtp" | "fake" | undefined;
+  readonly redirectTo: string | undefined;
+  readonly databaseUrl: string;
+  readonly dkim: DkimOptions | undefined;
+  readonly webhook: WebhookOptions | undefined;
+  readonly policy: Policy;
+  readonly limits: Limits;
+  readonly renderer: RendererConfig;
+  readonly requestTimeout: number;
+  readonly shutdownTimeout: number;
+  readonly trustProxy: boolean | readonly string[];
+  readonly logLevel: string | undefined;
+}
+
+const TOGETHER = [
+  ["DKIM_DOMAIN", "DKIM_SELECTOR", "DKIM_PRIVATE_KEY"],
+  ["WEBHOOK_URL", "WEBHOOK_SECRET"],
+];
+
+export function settingsError(lines: readonly string[]): PostwrightError {
+  return new PostwrightError("invalid_settings", lines.join("\n"));
+}
+
+/** Throws one error that names every wrong setting and its fix. */
+export function readSettings(environment: Environment): Settings {
+  const { data: env, error } = parseVariables(environment);
+  const missing = TOGETHER.flatMap((names) => {
+    const given = names.filter((name) => name in environment);
+    return names
+      .filter((name) => given.length > 0 && !given.includes(name))
+      .map((name) => `${name} is needed, as ${given[0]} is set`);
+  });
+  const wrong = error?.issues.map(({ path, message }) => `${String(path[0])} ${message}`) ?? [];
+  if (!env || missing.length > 0) throw settingsError([...new Set(wrong), ...missing]);
+
+  const {
+    DKIM_DOMAIN: domain,
+    DKIM_SELECTOR: selector,
+    DKIM_PRIVATE_KEY: privateKey,
+    WEBHOOK_URL: url,
+    WEBHOOK_SECRET: secret,
+  } = env;
+  return {
+    host: env.HOST ?? "127.0.0.1",
+    port: env.PORT ?? 3000,
+    apiKey: env.API_KEY,
+    from: env.MAIL_FROM,
+    senderDomains: env.SENDER_DOMAINS,
+    smtpUrl: env.SMTP_URL,
+    postman: env.POSTMAN,
+    redirectTo: env.REDIRECT_TO,
+    databaseUrl: env.DATABASE_URL ?? "file:.postwright/outbox.db",
+    dkim: domain && selector && privateKey ? { domain, selector, privateKey } : undefined,
+    webhook: url && secret ? { url, secret } : undefined,
+    policy: {
+      retrySchedule: env.RETRY_SCHEDULE ?? DEFAULT_POLICY.retrySchedule,
+      lease: env.LEASE ?? DEFAULT_POLICY.lease,
+      attemptTimeout: env.ATTEMPT_TIMEOUT ?? DEFAULT_POLICY.attemptTimeout,
+      bodyRetention: env.BODY_RETENTION ?? DEFAULT_POLICY.bodyRetention,
+      retention: env.RETENTION ?? DEFAULT_POLICY.retention,
+      maxBacklog: env.MAX_BACKLOG ?? DEFAULT_POLICY.maxBacklog,
+    },
+    limits: {
+      recipients: env.MAX_RECIPIENTS ?? DEFAULT_LIMITS.recipients,
+      attachmentBytes: env.MAX_ATTACHMENT_BYTES ?? DEFAULT_LIMITS.attachmentBytes,
+      modelBytes: env.MAX_MODEL_BYTES ?? DEFAULT_LIMITS.modelBytes,
+      modelDepth: env.MAX_MODEL_DEPTH ?? DEFAULT_LIMITS.modelDepth,
+      batch: env.MAX_BATCH ?? DEFAULT_LIMITS.batch,
+    },
+    renderer: { baseUrl: env.BASE_URL, assetBaseUrl: env.ASSET_BASE_URL, maxHtmlBytes: env.MAX_HTML_BYTES },
+    requestTimeout: env.REQUEST_TIMEOUT ?? 60_000,
+    shutdownTimeout: env.SHUTDOWN_TIMEOUT ?? 8000,
+    trustProxy: env.TRUST_PROXY ?? false,
+    logLevel: env.LOG_LEVEL,
+  };
+}
+
+/** The domains that a caller may name in `from`: those listed, and those that the operator sends or signs as. */
+export function allowedSenderDomains({ senderDomains = [], from, dkim }: Settings): string[] {
+  return [
+    ...new Set([...(from ? [domainOf(from.address)] : []), ...(dkim ? [dkim.domain] : []), ...senderDomains]),
+  ];
+}

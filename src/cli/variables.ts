@@ -1,0 +1,119 @@
+import { z } from "zod";
+import { messageOf } from "../errors/errors.js";
+import { parseAddress, parseDomain, parseMailbox } from "../mail/address.js";
+import { readPrivateKey } from "../mail/dkim.js";
+import { parseSmtpUrl } from "../postman/smtp-url.js";
+
+const UNITS = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const BYTE_UNITS = { "": 1, kb: 1e3, mb: 1e6, kib: 2 ** 10, mib: 2 ** 20 };
+
+function quantity(text: string, units: Readonly<Record<string, number>>): number {
+  const [, amount, unit = "?"] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(text.trim().toLowerCase()) ?? [];
+  return Math.round(Number(amount) * (units[unit] ?? Number.NaN));
+}
+
+/** A reader that throws, as a schema. No message quotes a value, which may be a secret. */
+function reading<Value>(read: (text: string) => Value): z.ZodType<Value, string> {
+  return z.string().transform((text, context) => {
+    try {
+      return read(text);
+    } catch (error) {
+      context.addIssue({
+        code: "custom",
+        message: messageOf(error).replace(/^The (SMTP URL|DKIM key) /, ""),
+      });
+      return z.NEVER;
+    }
+  });
+}
+
+/** Keeps the text, once `check` has had no objection to it. */
+function checked(check: (text: string) => unknown): z.ZodType<string, string> {
+  return reading((text) => {
+    check(text);
+    return text;
+  });
+}
+
+const list = (text: string): string[] => text.split(/[\s,]+/).filter(Boolean);
+const duration = (least: number, most = UNITS.d) =>
+  reading((text) => quantity(text === "0" ? "0s" : text, UNITS)).refine(
+    (ms) => ms >= least && ms <= most,
+    `must be a time with a unit, such as 30s, 5m, 12h or 7d, from ${least}ms to ${most / UNITS.d}d`,
+  );
+const count = z.coerce
+  .number("must be a whole number")
+  .int("must be a whole number")
+  .min(1, "must be at least 1");
+const bytes = reading((text) => quantity(text, BYTE_UNITS)).refine(
+  (size) => size >= 1 && size <= 300e6,
+  "must be a size of up to 300MB, such as 1048576 or 25MB",
+);
+const webUrl = z.url({ protocol: /^https?$/, error: "must be a URL that starts with https:// or http://" });
+const PORT_FIX = "must be a number from 0 to 65535";
+
+const variables = z
+  .object({
+    HOST: z.union([z.ipv4(), z.ipv6(), z.hostname()], "must be an address to listen on, such as 0.0.0.0"),
+    PORT: z.coerce.number(PORT_FIX).int(PORT_FIX).min(0, PORT_FIX).max(65_535, PORT_FIX),
+    API_KEY: z
+      .string()
+      .regex(/^[!-~]+$/, "must be ASCII with no spaces. Make one with: openssl rand -hex 32"),
+    MAIL_FROM: reading(parseMailbox),
+    SENDER_DOMAINS: reading((text) => list(text).map(parseDomain)),
+    SMTP_URL: checked((text) => text.split(/\s+/).map(parseSmtpUrl)),
+    POSTMAN: z.enum(["smtp", "fake"], "must be smtp or fake"),
+    REDIRECT_TO: reading(parseAddress),
+    DATABASE_URL: z.string().regex(/^file:./, "must start with file:, as in file:.postwright/outbox.db"),
+    RETRY_SCHEDULE: reading((text) => text.split(",").map((wait) => quantity(wait, UNITS))).refine(
+      (waits) => waits.every((wait) => wait >= 0 && wait <= 30 * UNITS.d),
+      "must be a list of waits with units, such as 1s,30s,5m",
+    ),
+    LEASE: duration(100),
+    ATTEMPT_TIMEOUT: duration(1),
+    BODY_RETENTION: duration(0, 36_500 * UNITS.d),
+    RETENTION: duration(0, 36_500 * UNITS.d),
+    DKIM_DOMAIN: reading(parseDomain),
+    DKIM_SELECTOR: z.string().regex(/^[\w-]+(\.[\w-]+)*$/, "must be a DNS label, such as mail2026"),
+    DKIM_PRIVATE_KEY: checked(readPrivateKey),
+    WEBHOOK_URL: webUrl.refine(
+      (url) => !/^\w+:\/\/[^/]*@/.test(url),
+      "may not hold a user or password: requests are signed instead",
+    ),
+    WEBHOOK_SECRET: z.string().refine(
+      (secret) =>
+        z
+          .base64()
+          .min(8)
+          .safeParse(secret.replace(/^whsec_/, "")).success,
+      "must be whsec_ and then base64. Make one with: echo whsec_$(openssl rand -base64 32)",
+    ),
+    BASE_URL: webUrl,
+    ASSET_BASE_URL: webUrl,
+    MAX_BACKLOG: count,
+    MAX_BATCH: count,
+    MAX_RECIPIENTS: count.max(10_000, "must be at most 10000"),
+    MAX_MODEL_DEPTH: count.max(500, "must be at most 500"),
+    MAX_MODEL_BYTES: bytes,
+    MAX_ATTACHMENT_BYTES: bytes,
+    MAX_HTML_BYTES: bytes,
+    REQUEST_TIMEOUT: duration(1),
+    SHUTDOWN_TIMEOUT: duration(0),
+    TRUST_PROXY: z.union(
+      [z.stringbool(), reading(list).pipe(z.array(z.union([z.ipv4(), z.ipv6(), z.cidrv4(), z.cidrv6()])))],
+      "must be true, false, or your proxies' addresses, such as 10.0.0.0/8",
+    ),
+    LOG_LEVEL: z.enum(
+      ["debug", "info", "warn", "error", "silent"],
+      "must be debug, info, warn, error or silent",
+    ),
+  })
+  .partial();
+
+export type Variables = z.output<typeof variables>;
+
+export const VARIABLE_NAMES: readonly string[] = Object.keys(variables.shape);
+
+export function parseVariables(environment: object): z.ZodSafeParseResult<Variables> {
+  return variables.safeParse(environment);
+}

@@ -1,0 +1,63 @@
+import type { AddressInfo } from "node:net";
+import { pino } from "pino";
+import { codeOf } from "../errors/errors.js";
+import { createService, type Service, type ServiceParts } from "../http/service.js";
+import { createSigner } from "../mail/dkim.js";
+import type { Log } from "../outbox/context.js";
+import { EmbeddedQueue } from "../queue/embedded.js";
+import type { Store } from "../store/store.js";
+import { type Settings, settingsError } from "./settings.js";
+
+export function createLog(level: string): Log {
+  return pino({
+    level,
+    timestamp: pino.stdTimeFunctions.isoTime,
+    formatters: { level: (label) => ({ level: label }) },
+  });
+}
+
+type Chosen = Pick<
+  ServiceParts,
+  "project" | "postman" | "from" | "routes" | "authenticate" | "senderDomains" | "log" | "observers"
+>;
+
+/** Builds a service from the settings and from the parts in which `dev` and `serve` differ. */
+export async function wireService(settings: Settings, store: Store, chosen: Chosen): Promise<Service> {
+  const { policy, limits, dkim, webhook, requestTimeout, trustProxy } = settings;
+  const queue = new EmbeddedQueue();
+  const sign = dkim && createSigner(dkim);
+  return createService({
+    ...chosen,
+    store,
+    queue,
+    policy,
+    limits,
+    sign,
+    webhook,
+    requestTimeout,
+    trustProxy,
+    measuresProcess: true,
+  });
+}
+
+/** Listens and delivers until SIGTERM or SIGINT, and then stops gracefully. */
+export async function runService(
+  service: Service,
+  settings: Settings,
+  announce: (url: string) => void | Promise<void>,
+): Promise<void> {
+  const { host, port, shutdownTimeout } = settings;
+  // The handlers stay, as a terminal and npm may each deliver the one Ctrl-C.
+  const stopped = new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
+  await service.app.listen({ host, port }).catch(async (error) => {
+    await service.stop(0);
+    if (codeOf(error) === "EADDRINUSE")
+      throw settingsError([`PORT ${port} is in use. Stop what is using it, or set another PORT.`]);
+    throw codeOf(error) ? settingsError([`HOST and PORT cannot be listened on: ${error.message}`]) : error;
+  });
+  service.startDelivering();
+  const bound = service.app.server.address() as AddressInfo;
+  await announce(`http://${host.includes(":") ? `[${host}]` : host}:${bound.port}`);
+  await stopped;
+  await service.stop(shutdownTimeout);
+}

@@ -1,0 +1,26 @@
+import type { Problem } from "../errors/errors.js";
+import { collecting } from "../render/email-loader.js";
+import { fragmentNames, loadComponent, loadLayout } from "../render/fragments.js";
+import type { Project } from "../render/project.js";
+import { renderSamples } from "../render/samples.js";
+
+/** Everything that `postwright check` looks at. */
+export async function checkProject(project: Project): Promise<Problem[]> {
+  const problems = await project.problems();
+  const reached = new Set(project.templates.keys());
+  for await (const sample of renderSamples(project)) problems.push(...sample.problems);
+
+  // A layout or a component that no email uses yet is checked by itself.
+  for (const [folder, load] of [
+    ["components", loadComponent],
+    ["layouts", loadLayout],
+  ] as const) {
+    for (const [name, extension] of fragmentNames(project, folder)) {
+      if (reached.has(`${folder}/${name}.${extension}`)) continue;
+      const found: Problem[] = [];
+      await collecting(found, () => load(project, name));
+      problems.push(...found.filter(({ file }) => file !== "body"));
+    }
+  }
+  return problems;
+}
