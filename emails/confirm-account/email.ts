@@ -1,0 +1,8 @@
+import { defineEmail, z } from "postwright";
+
+export default defineEmail({
+  description: "Asks a new user to confirm their address.",
+  model: z.object({ name: z.string(), confirmUrl: z.url() }),
+  subject: "Confirm your account, {{name}}",
+  samples: { default: { name: "Ada", confirmUrl: "https://example.com/confirm?token=4f9d2c" } },
+});

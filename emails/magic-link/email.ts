@@ -1,0 +1,14 @@
+import { defineEmail, z } from "postwright";
+
+export default defineEmail({
+  description: "Signs a user in, by a link or a one-time code.",
+  model: z.object({
+    signInUrl: z.url(),
+    code: z.string().min(4).max(12),
+    expiresInMinutes: z.int().positive().default(10),
+  }),
+  subject: "{{code}} is your {{@globals.productName}} sign-in code",
+  priority: "high",
+  sensitive: true,
+  samples: { default: { signInUrl: "https://example.com/sign-in?token=77c3aa", code: "482913" } },
+});
