@@ -1,5 +1,5 @@
-import core from "mjml-core";
-import validator from "mjml-validator";
+import { components, initializeType } from "mjml-core";
+import { dependencies } from "mjml-validator";
 import { suggest } from "../../errors/suggest.js";
 import { lineAt } from "../../templates/decode.js";
 import { closest, scan } from "../scan.js";
@@ -15,14 +15,14 @@ export interface Vocabulary {
 }
 
 export function vocabulary(custom: readonly MjmlTag[]): Vocabulary {
-  const children: Record<string, readonly (string | RegExp)[]> = { ...validator.dependencies };
+  const children: Record<string, readonly (string | RegExp)[]> = { ...dependencies };
   for (const tag of custom) {
     const declared = tag.dependencies ?? { "mj-column": [tag.componentName], "mj-hero": [tag.componentName] };
     for (const [parent, allowed] of Object.entries(declared)) {
       children[parent] = [...(children[parent] ?? []), ...allowed];
     }
   }
-  const tags = { ...core.components, ...Object.fromEntries(custom.map((tag) => [tag.componentName, tag])) };
+  const tags = { ...components, ...Object.fromEntries(custom.map((tag) => [tag.componentName, tag])) };
   return { tags: Object.assign(Object.create(null), tags), children };
 }
 
@@ -101,7 +101,7 @@ function fits(value: string, type: string): boolean {
   // MJML's own patterns for these take a unit with no digit, and anything around an rgb().
   if (type.startsWith("unit") && /(^|\s)[^\d\s]*(px|%)/.test(value)) return false;
   if (type === "color" && /\)./.test(value)) return false;
-  return new (core.initializeType(type))(value).isValid();
+  return new (initializeType(type))(value).isValid();
 }
 
 function describeType(type: string): string {

@@ -5,11 +5,8 @@ declare module "mjml" {
 }
 
 declare module "mjml-core" {
-  const core: {
-    components: Record<string, import("./mjml.js").MjmlTag>;
-    initializeType(type: string): new (value: unknown) => { isValid(): boolean };
-  };
-  export default core;
+  export const components: Record<string, import("./mjml.js").MjmlTag>;
+  export function initializeType(type: string): new (value: unknown) => { isValid(): boolean };
 }
 
 declare module "mjml-parser-xml" {
@@ -17,6 +14,5 @@ declare module "mjml-parser-xml" {
 }
 
 declare module "mjml-validator" {
-  const validator: { dependencies: Record<string, (string | RegExp)[]> };
-  export default validator;
+  export const dependencies: Record<string, (string | RegExp)[]>;
 }
