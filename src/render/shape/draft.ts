@@ -24,6 +24,11 @@ export function token(slot: number): string {
   return `pwzq${slot}qz`;
 }
 
+/** Puts an invisible word joiner into what would be taken for a token, in text that enters a shape. */
+export function defused(text: string): string {
+  return text.replace(TOKEN, "pwzq\u2060$1qz");
+}
+
 /** A shape as source for its engine, with a token for each slot, and the way back to authors' lines. */
 export class Draft {
   source = "";
@@ -35,7 +40,7 @@ export class Draft {
       const site = siteOf(id);
       this.origins.push({ offset: this.source.length, site, literal: kind === "c" });
       if (kind === "c") this.source += site.text;
-      else if (kind === "m") this.source += text.replaceAll("pwzq", "&#112;wzq");
+      else if (kind === "m") this.source += defused(text);
       else if (kind === "v") this.add({ kind: "value", site, index: number });
       else if (kind === "p") this.add({ kind: "pinned", site, text });
       else this.add({ kind: kind === "r" ? "row" : "end", site, loop: number });

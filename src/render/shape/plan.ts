@@ -1,7 +1,7 @@
 import { type Problem, TemplateError } from "../../errors/errors.js";
 import type { Engine } from "../engines/engine.js";
 import { closest, type Element, type Span, scan, spanAt } from "../scan.js";
-import { type Draft, type Site, type Slot, TOKEN, token } from "./draft.js";
+import { type Draft, defused, type Site, type Slot, TOKEN, token } from "./draft.js";
 import { escapeJson, holdsJson, type Place, pinnedValue, placeOf } from "./places.js";
 import { selectorReach } from "./stylesheet.js";
 import type { Lessons } from "./trace.js";
@@ -128,7 +128,7 @@ function writePlan({ source }: Draft, found: readonly Occurrence[], engine: Engi
           ? escapeJson(slot.text)
           : pinnedValue(slot.site, slot.text, pinPlace(span, engine), before);
       pins.push({ site: slot.site, value: slot.text, attribute: span?.attribute, written });
-      edits.push({ start, end, text: written.replaceAll("pwzq", "&#112;wzq").replaceAll("\n", "&#10;") });
+      edits.push({ start, end, text: defused(written).replaceAll("\n", "&#10;") });
     } else if (slot.kind !== "value" && span) {
       edits.push({ start, end, text: `<!--${token(number)}-->` });
       if (engine.rules?.trims(span.element) && isAtEdge(source, slot.kind, span, start, end))

@@ -1,0 +1,69 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { expect, it } from "vitest";
+import { REPO } from "./support/folders.js";
+
+/** A folder may import only from the levels below its own. */
+const LEVELS = [
+  ["cli"],
+  ["preview", "testing"],
+  ["http"],
+  ["outbox"],
+  ["mailer"],
+  ["queue", "store"],
+  ["postman"],
+  ["lint"],
+  ["render"],
+  ["templates"],
+  ["mail"],
+  ["errors"],
+  ["client"],
+];
+
+/** The one folder that may know each library. */
+const HOMES = { kysely: "store", libsql: "store", bullmq: "queue", mjml: "render", handlebars: "render" };
+
+const imports = readdirSync(join(REPO, "src"), { recursive: true, encoding: "utf8" })
+  .map((path) => path.replaceAll("\\", "/"))
+  .filter((path) => /\/.*\.tsx?$/.test(path))
+  .flatMap((file) =>
+    [
+      ...readFileSync(join(REPO, "src", file), "utf8").matchAll(
+        /(?:^import |^export [^;]*? from |^import [^;]*? from |\bimport\()"([^"]+)"/gm,
+      ),
+    ].map(([, name]) => ({
+      file,
+      folder: file.split("/")[0],
+      target: name.startsWith(".") ? posix.join(posix.dirname(file), name) : undefined,
+      name,
+    })),
+  );
+const levelOf = (folder: string) => LEVELS.findIndex((level) => level.includes(folder));
+
+it("places every folder of src/ on a level", () => {
+  expect(imports.length).toBeGreaterThan(300);
+  expect(imports.filter(({ folder }) => levelOf(folder) === -1)).toEqual([]);
+});
+
+it("imports only downwards", () => {
+  const upward = imports.filter(({ folder, target }) => {
+    const other = target?.split("/")[0];
+    return (
+      other !== undefined && other !== folder && other !== "version.js" && levelOf(other) <= levelOf(folder)
+    );
+  });
+  // What a user's files get when they import "postwright".
+  expect(upward.map(({ file, target }) => `${file} -> ${target}`)).toEqual([
+    "templates/modules.ts -> index.js",
+  ]);
+});
+
+it("keeps SQL, queues and MJML each in its own folder", () => {
+  expect(imports.filter(({ folder, name }) => name in HOMES && HOMES[name] !== folder)).toEqual([]);
+});
+
+it("has a client that imports nothing but itself", () => {
+  expect(
+    imports.filter(({ folder, target }) => folder === "client" && !target?.startsWith("client/")),
+  ).toEqual([]);
+});

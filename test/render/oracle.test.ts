@@ -1,0 +1,250 @@
+import { inline } from "@css-inline/css-inline";
+import fc from "fast-check";
+import Handlebars from "handlebars";
+import mjml2html from "mjml";
+import { describe, expect, it } from "vitest";
+import { memorySource } from "../../src/index.js";
+import { Project } from "../../src/render/project.js";
+import { htmlToText } from "../../src/render/text.js";
+import { inColumn, inText } from "../support/folders.js";
+import { loose } from "../support/render.js";
+
+const PARTIALS = {
+  button: '<mj-button href="{{url}}" background-color="{{color}}">{{label}}</mj-button>',
+  card: '<mj-section css-class="card"><mj-column>\n  {{> @partial-block}}\n</mj-column></mj-section>',
+};
+const layout = (
+  css: string,
+) => `<mjml><mj-head><mj-title>{{title}}</mj-title><mj-preview>{{title}}</mj-preview>
+<mj-style inline="inline">${css}</mj-style></mj-head><mj-body>
+BODY
+</mj-body></mjml>`;
+
+/** Handlebars, then the engine, on every message. Handlebars alone also escapes = and `, which means the same. */
+async function plainPipeline(source: string, model: object, engine: "mjml" | "html") {
+  const filled = Handlebars.compile(source, { preventIndent: true })(model, { partials: PARTIALS })
+    .replaceAll("&#x3D;", "=")
+    .replaceAll("&#x60;", "`");
+  const html =
+    engine === "mjml"
+      ? (await mjml2html(filled)).html
+      : inline(filled, { removeInlinedSelectors: true, keepStyleTags: true });
+  return { html, text: htmlToText(html) };
+}
+
+const word = fc.constantFrom(
+  "Ada",
+  "O'Brien & Sons",
+  "<b>x</b>",
+  "</mj-text>",
+  "{{x}}",
+  '"q"',
+  "a  b",
+  "1\n2",
+  " pad ",
+  "",
+  "é€😀",
+  "$&",
+  "pwzq0qz",
+  "a=b",
+);
+const url = fc.constantFrom(
+  "https://example.com/c?t=YQ==&timestamp=1",
+  "https://example.com/",
+  "mailto:a@example.com",
+  "",
+);
+const color = fc.constantFrom("#0a66c2", "red", "#abc", "rgb(1, 2, 3)");
+const item = fc.record({
+  name: word,
+  note: word,
+  url,
+  flag: fc.boolean(),
+  color,
+  tags: fc.array(word, { maxLength: 2 }),
+});
+const model = fc.record({
+  title: word,
+  name: word,
+  note: word,
+  url,
+  color,
+  flag: fc.boolean(),
+  width: fc.constantFrom("40%", "200px"),
+  tags: fc.array(word, { maxLength: 3 }),
+  items: fc.array(item, { maxLength: 4 }),
+});
+
+const several = (part: fc.Arbitrary<string>, maxLength = 3) =>
+  fc
+    .tuple(fc.array(part, { minLength: 1, maxLength }), fc.constantFrom("", " ", "\n"))
+    .map(([parts, gap]) => parts.join(gap));
+const maybe = (part: fc.Arbitrary<string>) =>
+  fc.oneof(
+    part,
+    part,
+    part.map((inner) => `{{#if flag}}${inner}{{/if}}`),
+    fc.tuple(part, part).map(([a, b]) => `{{#unless note}}${a}{{else}}${b}{{/unless}}`),
+  );
+const each = (inner: string) => `{{#each items}}${inner}{{/each}}`;
+
+const phrase = several(
+  maybe(
+    fc.constantFrom(
+      "Hello",
+      "{{name}}",
+      "{{note}}, {{@root.title}}",
+      "<br>",
+      '<b class="a">{{name}}</b>',
+      '<a href="{{url}}" title="{{name}}">{{note}}</a>',
+      '<a href="{{url}}">{{url}}</a>',
+      '<span style="color:{{color}};{{#if flag}}font-weight:bold;{{/if}}">x</span>',
+      "{{#each tags}}{{this}}{{#unless @last}}, {{/unless}}{{/each}}",
+    ),
+  ),
+);
+const rows = phrase.map(
+  (cell) => `\n${each(`\n  <tr><td>${cell}</td><td class="a">{{@index}}</td></tr>\n`)}\n`,
+);
+const content = fc.oneof(
+  phrase,
+  phrase.map((inner) => `Start ${each(`${inner}.`)} end`),
+  phrase.map((inner) => each(`<p>Item ${inner}</p>`)),
+  fc
+    .tuple(fc.constantFrom("ul", "ol"), phrase)
+    .map(([list, inner]) => `<${list}>${each(`<li>Item ${inner}</li>`)}</${list}>`),
+);
+const block = fc.oneof(
+  content.map((inner) => `<mj-text>${inner}</mj-text>`),
+  rows.map((inner) => `<mj-table>${inner}</mj-table>`),
+  fc.constantFrom(
+    "{{> button label=name}}",
+    each('<mj-text color="{{color}}">{{name}} {{../title}}</mj-text>'),
+    '<mj-image src="https://example.com/a.png" alt="{{name}}" href="{{url}}" />',
+    '<mj-divider border-color="{{color}}" />',
+  ),
+);
+const column = fc
+  .tuple(fc.constantFrom("", ' width="{{width}}"', ' background-color="{{color}}"'), several(maybe(block), 2))
+  .map(([attributes, inner]) => `<mj-column${attributes}>${inner}</mj-column>`);
+const section = fc.oneof(
+  several(maybe(column), 2).map((inner) => `<mj-section>${inner}</mj-section>`),
+  block.map((inner) => `{{#> card}}\n${inner}\n{{/card}}`),
+  fc.constant(each(inText("{{name}}"))),
+  fc.constant(`<mj-section>${each("<mj-column><mj-text>{{name}}</mj-text></mj-column>")}</mj-section>`),
+);
+const css = fc.constantFrom(
+  ".a { color: {{color}}; }",
+  ".a { color: blue; }",
+  "tr:nth-child(2) td { color: red; } p + p { margin: 0; }",
+  'a[href^="mailto"] { color: green; }',
+);
+
+async function open(body: string, files = {}, extension = "mjml") {
+  const project = await Project.open({ sources: [memorySource(loose(body, files, extension))] });
+  return { email: await project.email("it"), stats: () => project.shapes.stats() };
+}
+
+describe("rendering by shapes", () => {
+  it("gives the plain pipeline's HTML and text, byte for byte, for generated MJML templates and models", async () => {
+    const property = fc.asyncProperty(
+      several(maybe(section), 2),
+      css,
+      fc.array(model, { minLength: 3, maxLength: 3 }),
+      async (sections, styles, models) => {
+        const body = `${inText("Top")}${sections}${inText("End")}`;
+        const { email } = await open(body, {
+          "layouts/default.mjml": layout(styles).replace("BODY", "{{@body}}"),
+          "components/button.mjml": PARTIALS.button,
+          "components/card.mjml": PARTIALS.card,
+        });
+        for (const each of models) {
+          const { html, text } = await email.render(each);
+          expect({ html, text }).toEqual(
+            await plainPipeline(
+              layout(styles).replace("BODY", () => body),
+              each,
+              "mjml",
+            ),
+          );
+        }
+      },
+    );
+    await fc.assert(property, {
+      seed: Number(process.env.SEED ?? 1),
+      numRuns: Number(process.env.RUNS ?? 80),
+      endOnFailure: true,
+    });
+  }, 600_000);
+
+  it("gives the plain pipeline's text and the same document for generated HTML templates", async () => {
+    const part = fc.oneof(
+      content,
+      rows.map((inner) => `<table><tbody>${inner}</tbody></table>`),
+      rows.map((inner) => `<table>${inner}</table>`),
+    );
+    const property = fc.asyncProperty(
+      several(part),
+      css,
+      fc.array(model, { minLength: 3, maxLength: 3 }),
+      async (body, styles, models) => {
+        const source = `<html><head><style>${styles}</style></head><body><div>${body}</div></body></html>`;
+        const { email } = await open(source, {}, "html");
+        for (const each of models) {
+          const [actual, expected] = [await email.render(each), await plainPipeline(source, each, "html")];
+          // The inliner writes quotes as themselves, so it reads both documents once more.
+          expect(inline(actual.html)).toBe(inline(expected.html));
+          expect(actual.text).toBe(expected.text);
+        }
+      },
+    );
+    await fc.assert(property, {
+      seed: Number(process.env.SEED ?? 1),
+      numRuns: Number(process.env.RUNS ?? 80),
+      endOnFailure: true,
+    });
+  }, 600_000);
+
+  const lines = (count: number, seed: number) =>
+    Array.from({ length: count }, (_, index) => ({
+      name: `Item ${index}`,
+      note: (seed >> index) & 1 ? "Gift" : undefined,
+    }));
+  const TABLE = inColumn(
+    `<mj-table>${each("<tr><td>{{name}}{{#if note}} {{note}}{{/if}}</td><td>1</td></tr>")}</mj-table>`,
+  );
+
+  it("compiles each distinct row once, however the rows are mixed", async () => {
+    const { email, stats } = await open(TABLE);
+    for (let count = 1; count <= 30; count++) {
+      const { text } = await email.render({ items: lines(count, count * 2654435761) });
+      expect(text.split("\n")).toHaveLength(count);
+    }
+    expect(stats().misses).toBeLessThanOrEqual(3);
+  });
+
+  it("writes every row out where a selector looks at siblings", async () => {
+    const { email } = await open(
+      `<mj-head><mj-style inline="inline">tr:nth-child(even) { background: pink; }</mj-style></mj-head>${TABLE}`,
+    );
+    expect((await email.render({ items: lines(5, 0) })).html.match(/pink/g)).toHaveLength(2);
+  });
+
+  it("compiles a shape once when many messages miss it together", async () => {
+    const { email, stats } = await open(inText("{{name}}"));
+    const results = await Promise.all(
+      Array.from({ length: 20 }, (_, index) => email.render({ name: `N${index}` })),
+    );
+    expect(results.map(({ text }) => text)).toEqual(results.map((_, index) => `N${index}`));
+    expect(stats().misses).toBe(1);
+  });
+
+  it("keeps its cache within its size in bytes", async () => {
+    const files = loose(inColumn('<mj-spacer height="{{n}}px" />'));
+    const project = await Project.open({ sources: [memorySource(files)], shapeCacheBytes: 100_000 });
+    for (let n = 1; n <= 30; n++)
+      expect((await (await project.email("it")).render({ n })).html).toContain(`height:${n}px`);
+    expect(project.shapes.stats().bytes).toBeLessThanOrEqual(100_000);
+    expect(project.shapes.stats().shapes).toBeLessThan(30);
+  });
+});
