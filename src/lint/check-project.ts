@@ -3,12 +3,18 @@ import { collecting } from "../render/email-loader.js";
 import { fragmentNames, loadComponent, loadLayout } from "../render/fragments.js";
 import type { Project } from "../render/project.js";
 import { renderSamples } from "../render/samples.js";
+import { SampleWarnings } from "./lint-samples.js";
 
 /** Everything that `postwright check` looks at. */
 export async function checkProject(project: Project): Promise<Problem[]> {
   const problems = await project.problems();
   const reached = new Set(project.templates.keys());
-  for await (const sample of renderSamples(project)) problems.push(...sample.problems);
+  const warnings = new SampleWarnings();
+  for await (const sample of renderSamples(project)) {
+    problems.push(...sample.problems);
+    warnings.add(sample);
+  }
+  problems.push(...warnings.problems());
 
   // A layout or a component that no email uses yet is checked by itself.
   for (const [folder, load] of [

@@ -1,0 +1,29 @@
+import { pageFor, parsePage } from "./page.js";
+import type { Finding, LintInput, Rule } from "./rule.js";
+import { alt } from "./rules/alt.js";
+import { clientSupport } from "./rules/client-support.js";
+import { contrast } from "./rules/contrast.js";
+import { lang } from "./rules/lang.js";
+import { link } from "./rules/link.js";
+import { size } from "./rules/size.js";
+import { textPart } from "./rules/text-part.js";
+import { title } from "./rules/title.js";
+
+export interface LintWarning extends Finding {
+  readonly rule: string;
+}
+
+export const RULES: readonly Rule[] = [size, clientSupport, link, contrast, alt, title, lang, textPart];
+
+/** What would spoil a rendered email for some of its readers, each mistake once. Uses no network. */
+export function lintEmail(rendered: LintInput): LintWarning[] {
+  const page = rendered.html === "" ? undefined : parsePage(rendered.html);
+  return RULES.flatMap(({ name, check }) => {
+    const distinct = new Map<string, LintWarning>();
+    for (const finding of check(rendered, page && pageFor(name, page))) {
+      const key = finding.key ?? finding.message;
+      if (!distinct.has(key)) distinct.set(key, { rule: name, ...finding });
+    }
+    return [...distinct.values()];
+  });
+}

@@ -1,0 +1,60 @@
+import { Parser } from "htmlparser2";
+import { type Declaration, parseStyle, parseStylesheet, type StyleRule } from "./css.js";
+
+export interface Element {
+  readonly tag: string;
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly classes: readonly string[];
+  readonly style: readonly Declaration[];
+  readonly parent: Element | undefined;
+  /** The nearest `<a>`, which may be the element itself. */
+  readonly link: Element | undefined;
+  /** The `lint-ignore` classes on it and around it. */
+  readonly excuses: readonly string[];
+  /** Its own text, without its children's. */
+  readonly text: string;
+}
+
+/** An email's HTML, parsed once for all rules. Markup for Outlook alone is a comment, and so is left out. */
+export interface Page {
+  /** In document order, so a parent comes before its children. */
+  readonly elements: readonly Element[];
+  readonly stylesheet: readonly StyleRule[];
+}
+
+const EXCUSE = "lint-ignore";
+
+export function parsePage(html: string): Page {
+  const elements: Element[] = [];
+  const open: { -readonly [Key in keyof Element]: Element[Key] }[] = [];
+  // The rows of a table repeat the same few styles.
+  const styles = new Map<string, readonly Declaration[]>();
+  new Parser({
+    onopentag(tag, attributes) {
+      const parent = open.at(-1);
+      const { style: written = "", class: names = "" } = attributes;
+      const style = styles.get(written) ?? parseStyle(written);
+      styles.set(written, style);
+      const classes = names.match(/\S+/g) ?? [];
+      const excuses = [...(parent?.excuses ?? []), ...classes.filter((name) => name.startsWith(EXCUSE))];
+      const element = { tag, attributes, classes, style, parent, link: parent?.link, excuses, text: "" };
+      if (tag === "a") element.link = element;
+      elements.push(element);
+      open.push(element);
+    },
+    ontext(text) {
+      const element = open.at(-1);
+      if (element) element.text += text;
+    },
+    onclosetag: () => open.pop(),
+  }).end(html);
+  const sheets = elements.filter(({ tag }) => tag === "style");
+  return { elements, stylesheet: sheets.flatMap(({ text }) => parseStylesheet(text)) };
+}
+
+/** The page without the elements whose author has turned this rule off. */
+export function pageFor(rule: string, page: Page): Page {
+  const names = [EXCUSE, `${EXCUSE}-${rule}`];
+  const elements = page.elements.filter(({ excuses }) => !excuses.some((name) => names.includes(name)));
+  return { ...page, elements };
+}

@@ -1,0 +1,33 @@
+import type { Page } from "./page.js";
+
+export interface LintInput {
+  readonly subject: string;
+  /** Empty for an email that has only a text body. */
+  readonly html: string;
+  readonly text: string;
+}
+
+export interface Finding {
+  readonly message: string;
+  /** The same for one mistake, whatever the model and the locale. Default: the message. */
+  readonly key?: string;
+  /** What the author may have written to cause it, the most telling first. */
+  readonly clues?: readonly string[];
+}
+
+export interface Rule {
+  readonly name: string;
+  /** `page` leaves out the elements that are excused from this rule. There is none without HTML. */
+  check(email: LintInput, page: Page | undefined): Iterable<Finding>;
+}
+
+/** An author's text, short enough for a message. */
+export function quote(text: string, limit = 60): string {
+  const characters = [
+    ...text
+      .slice(0, limit * 8)
+      .replace(/\s+/g, " ")
+      .trim(),
+  ];
+  return `"${characters.slice(0, limit).join("")}${characters.length > limit ? "…" : ""}"`;
+}

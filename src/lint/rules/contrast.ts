@@ -1,0 +1,24 @@
+import { appearances } from "../appearance.js";
+import { contrastRatio, over, toHex } from "../color.js";
+import { quote, type Rule } from "../rule.js";
+
+export const contrast: Rule = {
+  name: "contrast",
+  *check(_, page) {
+    for (const [{ text }, look] of page ? appearances(page) : []) {
+      const { color, background, written, pixels, isBold, isHidden } = look;
+      if (!color || !background || isHidden || pixels <= 1 || !/[\p{L}\p{N}]/u.test(text)) continue;
+      const seen = over(color, background);
+      const ratio = contrastRatio(seen, background);
+      // WCAG's level AA, which asks less of text from 18 points, or from 14 in bold.
+      const needed = pixels >= 24 || (isBold && pixels >= 18.66) ? 3 : 4.5;
+      if (ratio >= needed) continue;
+      const colors = `${toHex(seen)} on ${toHex(background)}`;
+      yield {
+        key: colors,
+        message: `${quote(text, 30)} is hard to read: ${colors} has a contrast of ${Math.floor(ratio * 100) / 100}:1, and needs ${needed}:1`,
+        clues: [text.trim().slice(0, 80), written.color ?? "", written.background ?? ""],
+      };
+    }
+  },
+};
