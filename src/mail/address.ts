@@ -42,7 +42,8 @@ export function parseAddress(text: string): string {
 
 export function parseDomain(text: string): string {
   const [, isV6, literal] = /^\[(IPv6:)?(.*)\]$/i.exec(text) ?? [];
-  if (literal !== undefined && (isV6 ? isIPv6(literal) : isIPv4(literal))) return text;
+  if (literal !== undefined && (isV6 ? isIPv6(literal) && !literal.includes("%") : isIPv4(literal)))
+    return text;
   // domainToASCII reads a URL's host, and would stop at a slash or decode a percent sign.
   const domain = /[\s%/\\?#:]/.test(text) ? "" : domainToASCII(text);
   const labels = domain.split(".");

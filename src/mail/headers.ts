@@ -1,6 +1,14 @@
-import { encodeWord, foldLines, quoteString } from "nodemailer/lib/mime-funcs";
+import { encodeWord, quoteString } from "nodemailer/lib/mime-funcs";
 import type { Mailbox } from "./address.js";
 import type { Message } from "./message.js";
+
+const LINE = 76;
+
+/** With a header's name before it, still inside the 998 bytes that a line may have. */
+const LONGEST_WORD = 900;
+
+/** Where a header may be folded. Readers do not agree on what a fold in a run of spaces stands for. */
+const LONE_SPACE = /(?<=[^ ]) (?=[^ ])/;
 
 /** A message's own headers, each ending in CRLF. */
 export function messageHeaders(message: Message): string {
@@ -12,8 +20,7 @@ export function messageHeaders(message: Message): string {
     message.replyTo.length > 0 ? header("Reply-To", mailboxes(message.replyTo)) : "",
     header("Subject", unstructured(message.subject)),
     header("Date", message.date.toUTCString().replace("GMT", "+0000")),
-    // These two are not folded: some receivers fail to read a value that starts on the next line.
-    `Message-ID: ${message.messageId}\r\n`,
+    header("Message-ID", message.messageId),
     unsubscribeUrl
       ? `List-Unsubscribe: <${unsubscribeUrl}>\r\nList-Unsubscribe-Post: List-Unsubscribe=One-Click\r\n`
       : "",
@@ -24,9 +31,17 @@ export function messageHeaders(message: Message): string {
   ].join("");
 }
 
+/** The value starts on the name's line, as some receivers fail to read one that starts on the next. */
 export function header(name: string, value: string): string {
-  const line = `${name}: ${value}`;
-  return `${line.length > 76 ? foldLines(line, 76) : line}\r\n`;
+  if (name.length + 2 + value.length <= LINE) return `${name}: ${value}\r\n`;
+  const [first, ...words] = value.split(LONE_SPACE);
+  let folded = "";
+  let line = `${name}: ${first}`;
+  for (const word of words) {
+    if (line.length + 1 + word.length > LINE) [folded, line] = [`${folded}${line}\r\n`, ""];
+    line += ` ${word}`;
+  }
+  return `${folded}${line}\r\n`;
 }
 
 function mailboxes(list: readonly Mailbox[]): string {
@@ -44,5 +59,6 @@ export function unstructured(text: string): string {
 
 /** Also what merely looks like an encoded word, and a word too long to fold. */
 function needsEncoding(text: string): boolean {
-  return /[^ -~]|=\?/.test(text) || (text.length > 900 && text.split(" ").some((word) => word.length > 900));
+  if (/[^ -~]|=\?/.test(text)) return true;
+  return text.length > LONGEST_WORD && text.split(LONE_SPACE).some((word) => word.length > LONGEST_WORD);
 }

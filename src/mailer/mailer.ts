@@ -2,6 +2,7 @@ import { InputError, PostwrightError } from "../errors/errors.js";
 import { parseInput } from "../errors/field-errors.js";
 import { parseMailbox } from "../mail/address.js";
 import { createSigner, type DkimOptions } from "../mail/dkim.js";
+import { outcomesOf } from "../postman/outcomes.js";
 import type { Outcome, Postman } from "../postman/postman.js";
 import type { AnyEmails, Catalogue, Renderer } from "../render/renderer.js";
 import type { AddressInput } from "../templates/define.js";
@@ -67,7 +68,7 @@ export function createMailer<Emails = AnyEmails>(options: MailerOptions<Emails>)
         ]);
       }
       const { id, messageId, envelope, raw } = await compose(request, { signal });
-      const outcomes = await postman.send({ id, envelope, raw }, signal);
+      const outcomes = await outcomesOf(postman, { id, envelope, raw }, signal);
       const accepted = outcomes.filter(({ result }) => result === "accepted").length;
       if (accepted === 0) throw new DeliveryError(outcomes);
       return { id, messageId, status: accepted === envelope.to.length ? "sent" : "partial", outcomes };

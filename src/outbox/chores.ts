@@ -1,4 +1,5 @@
 import { messageOf } from "../errors/errors.js";
+import type { Progress, StoredMessage } from "../store/store.js";
 import { commit, type Log, type OutboxContext } from "./context.js";
 import { patience } from "./policy.js";
 import { expire, finish, giveUp, noteLapse } from "./transitions.js";
@@ -15,15 +16,12 @@ export async function sweep({ store, queue }: OutboxContext): Promise<void> {
 }
 
 /** Ends the messages that are past their `expiresAt`, without waiting for their turn. True when there may be more. */
-export async function expireOverdue(context: OutboxContext): Promise<boolean> {
-  const expired = await context.store.messages.expired(ROUND);
-  await Promise.all(
-    expired.map((message) => {
-      const progress =
-        message.status === "sending" ? noteLapse(message, message.updatedAt) : message.progress;
-      return commit(context, message, expire(progress));
-    }),
-  );
+export async function expireOverdue(
+  context: OutboxContext,
+  isInHand: (id: string) => boolean,
+): Promise<boolean> {
+  const expired = (await context.store.messages.expired(ROUND)).filter(({ id }) => !isInHand(id));
+  await Promise.all(expired.map((message) => commit(context, message, expire(unclaimedProgress(message)))));
   return expired.length === ROUND;
 }
 
@@ -37,10 +35,15 @@ export async function failStranded(context: OutboxContext): Promise<boolean> {
     await commit(
       context,
       message,
-      finish(giveUp(message.progress, "failed", "The relay stayed unavailable")),
+      finish(giveUp(unclaimedProgress(message), "failed", "The relay stayed unavailable")),
     );
   }
   return stranded.length === ROUND;
+}
+
+/** For a message that is ended without a claim, which would have noted a lease that ran out. */
+function unclaimedProgress(message: StoredMessage): Progress {
+  return message.status === "sending" ? noteLapse(message, message.updatedAt) : message.progress;
 }
 
 export function purge({ store, policy }: OutboxContext): Promise<boolean> {

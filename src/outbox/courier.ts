@@ -17,6 +17,7 @@ import {
   type Transition,
 } from "./transitions.js";
 
+const SHORTEST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 30_000;
 const STORE_RETRY_MS = 250;
 
@@ -32,13 +33,14 @@ export class Courier {
   ) {
     const { policy, log, observers } = context;
     const pauses = {
-      first: Math.min(1000, ...policy.retrySchedule),
+      first: Math.max(SHORTEST_PAUSE_MS, Math.min(1000, ...policy.retrySchedule)),
       longest: Math.min(LONGEST_PAUSE_MS, Math.max(100, ...policy.retrySchedule)),
     };
     this.breaker = new Breaker(pauses, (isUp) => {
       if (isUp) log.info({}, "the relay is back; delivery resumes");
       for (const observer of observers) observer.relay?.(isUp);
     });
+    postman.onRelayDown?.((down) => log.warn(down, `${OUTAGES[down.fault]}; the other relays go first`));
   }
 
   /** A queue's handler. It does nothing for a message that is not due, or that another worker has. */
@@ -55,11 +57,11 @@ export class Courier {
 
   /** One attempt, whatever the breaker says. */
   async deliver(id: string): Promise<Finding> {
-    // Its lease may have run out while the store was away, but this worker is alive and has it still.
-    if (this.held.has(id)) return undefined;
+    if (this.holds(id)) return undefined;
     const claim = await this.context.store.messages.claim(id, this.context.policy.lease);
     if (!claim) return undefined;
     const controller = new AbortController();
+    if (this.isAbandoning) controller.abort();
     this.held.set(id, { message: claim.message, controller });
     try {
       const { transition, finding } = await this.attempt(claim, controller);
@@ -73,6 +75,11 @@ export class Courier {
     } finally {
       this.held.delete(id);
     }
+  }
+
+  /** A lease may run out while the store is away, though this worker is alive and has the message still. */
+  holds(id: string): boolean {
+    return this.held.has(id);
   }
 
   /** Extends the leases of the messages in hand, and stops the attempts on any that were taken over. */
@@ -115,7 +122,7 @@ export class Courier {
 
     const parcel = { id, envelope: { from: message.sender, to }, raw };
     const outcomes = await handOver(this.postman, parcel, controller, policy.attemptTimeout);
-    const durationMs = now() - startedAt;
+    const durationMs = Math.max(0, now() - startedAt);
     for (const observer of observers) observer.attempted?.(outcomes, durationMs);
     const outage = outcomes.every(isOutage) ? outcomes[0] : undefined;
     if (outage) {

@@ -5,6 +5,7 @@ import type { Composed } from "../mailer/compose.js";
 import type { SendRequest } from "../mailer/request.js";
 import type { Remembered, Status, StoredMessage, Submission } from "../store/store.js";
 import type { Priority } from "../templates/define.js";
+import { BacklogLimit } from "./backlog.js";
 import { commit, eventsFor, type OutboxContext, schedule } from "./context.js";
 import { DAY } from "./policy.js";
 import { cancel, retry, type Transition } from "./transitions.js";
@@ -26,10 +27,11 @@ export interface Acceptance {
 
 /** Takes messages in, and changes them at a caller's request. */
 export class Outbox {
-  /** An upper bound on the backlog, which is counted again only when it matters. */
-  private backlog = { estimate: 0, countedAt: Number.NEGATIVE_INFINITY };
+  private readonly backlog: BacklogLimit;
 
-  constructor(private readonly context: OutboxContext) {}
+  constructor(private readonly context: OutboxContext) {
+    this.backlog = new BacklogLimit(context);
+  }
 
   /** Stores all of the messages or none. It resolves only when they are on disk. */
   async accept({
@@ -43,7 +45,7 @@ export class Outbox {
     if (earlier) return replay(earlier, fingerprint);
 
     const drafts = await compose();
-    await this.reserveRoom(drafts.length);
+    await this.backlog.reserve(drafts.length);
     const listed = await store.suppressions.among(drafts.flatMap(({ composed }) => composed.envelope.to));
     const suppressed = new Map(listed.map(({ address, reason }) => [address, reason]));
     const messages = drafts.map(({ request, composed }) =>
@@ -111,26 +113,6 @@ export class Outbox {
     const current = await this.context.store.messages.get(seen.id);
     if (!current) throw new PostwrightError("message_not_found", "This message has just been purged.");
     return applied ? current : this.change(current, decide);
-  }
-
-  private async reserveRoom(count: number): Promise<void> {
-    const { store, policy, now } = this.context;
-    const isFull = (): boolean => this.backlog.estimate + count > policy.maxBacklog;
-    // Counting a large backlog takes a while, so the larger it is, the less often it is counted.
-    const age = now() - this.backlog.countedAt;
-    if (age > 10_000 || (isFull() && age >= this.backlog.estimate / 1000)) {
-      this.backlog.countedAt = now();
-      const before = this.backlog.estimate;
-      const { waiting } = await store.messages.backlog();
-      this.backlog.estimate += waiting - before;
-    }
-    if (isFull()) {
-      throw new PostwrightError(
-        "backlog_full",
-        `The outbox is at its limit of ${policy.maxBacklog} waiting messages.`,
-      );
-    }
-    this.backlog.estimate += count;
   }
 }
 

@@ -30,6 +30,7 @@ export class WebhookSender {
   /** Starts posting what is due. True when there may be more. */
   async round(): Promise<boolean> {
     if (this.posting.size === CONCURRENCY) await Promise.race(this.posting);
+    if (this.isStopping) return false;
     const room = CONCURRENCY - this.posting.size;
     const events = await this.context.store.events.claim(room, 2 * TIMEOUT_MS);
     for (const event of events) {

@@ -19,14 +19,19 @@ export function startWorker(context: OutboxContext, postman: Postman, webhook?: 
   const stopRenewing = repeat("renewing leases", policy.lease / 3, log, () => courier.renewLeases());
   const chores = [
     repeat("the sweep", queue.sweepInterval, log, () => sweep(context)),
-    repeat("expiring messages", 1000, log, () => expireOverdue(context)),
+    repeat("expiring messages", 1000, log, () => expireOverdue(context, (id) => courier.holds(id))),
     repeat(
       "failing stranded messages",
       60_000,
       log,
       async () => courier.breaker.isDown && failStranded(context),
     ),
-    repeat("the purge", Math.min(5000, Math.max(200, policy.bodyRetention)), log, () => purge(context)),
+    repeat(
+      "the purge",
+      Math.min(5000, Math.max(200, Math.min(policy.bodyRetention, policy.retention))),
+      log,
+      () => purge(context),
+    ),
     ...(webhooks ? [repeat("posting webhooks", 200, log, () => webhooks.round())] : []),
   ];
 

@@ -1,6 +1,6 @@
 import { addressKey } from "../mail/address.js";
 import { type ParsedMessage, parseMime } from "../mail/parse.js";
-import { forEveryone, type Parcel, type Postman, type Verdict } from "./postman.js";
+import { forEveryone, NOT_BEGUN, type Parcel, type Postman, type Verdict } from "./postman.js";
 
 /** A message that the fake has accepted. Its envelope holds only the recipients who were accepted. */
 export interface SentMessage extends Parcel, ParsedMessage {}
@@ -49,7 +49,8 @@ export function fakePostman(): FakePostman {
       steps.length = 0;
     },
 
-    async send(parcel) {
+    async send(parcel, signal) {
+      if (signal?.aborted) return forEveryone(parcel, NOT_BEGUN);
       const step = steps.shift() ?? "accepted";
       const outcomes = parcel.envelope.to.map((address) => {
         const verdict = typeof step === "function" ? step(address, parcel) : step;

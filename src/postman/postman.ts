@@ -23,16 +23,29 @@ export type Verdict = { readonly reply?: string | undefined } & (
 
 export type Outcome = Verdict & { readonly address: string };
 
+/** A relay that is being passed over. */
+export interface RelayDown {
+  /** Its place in the list, from 1. */
+  readonly relay: number;
+  readonly fault: RelayFault;
+  readonly reply?: string | undefined;
+}
+
 /** Hands one message over. A failure is an outcome, not an exception. */
 export interface Postman {
   /** Gives one outcome for each address of the envelope. It should stop when `signal` aborts. */
   send(parcel: Parcel, signal: AbortSignal): Promise<readonly Outcome[]>;
   /** How many parcels it can usefully be given at once. Default: 10. */
   readonly concurrency?: number;
+  /** For a postman with several relays, whose outcomes do not show that one is down while another works. */
+  onRelayDown?(listener: (down: RelayDown) => void): void;
   close?(): void | Promise<void>;
 }
 
 export const DEFAULT_CONCURRENCY = 10;
+
+/** For an attempt whose signal aborted before anything was sent. */
+export const NOT_BEGUN: Verdict = { result: "deferred", reply: "The attempt was stopped before it began" };
 
 export function forEveryone({ envelope }: Parcel, verdict: Verdict): Outcome[] {
   return envelope.to.map((address) => ({ ...verdict, address }));

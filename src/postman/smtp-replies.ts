@@ -4,7 +4,6 @@ import type { Verdict } from "./postman.js";
 export interface SmtpFailure {
   readonly message: string;
   readonly code?: string | undefined;
-  readonly command?: string | undefined;
   readonly responseCode?: number | undefined;
   readonly response?: string | undefined;
   readonly recipient?: string | undefined;
@@ -22,7 +21,9 @@ const CLOSING = 421;
 /** The one place where a failure is given its meaning: from the stage and the codes, never from the words. */
 export function classify(stage: Stage, { responseCode, response, message }: SmtpFailure): Verdict {
   const reply = (response || message).replace(/\s+/g, " ").slice(0, 500);
-  if (stage === "greeting") return { result: "deferred", fault: "unreachable", reply };
+  const hasHungUp = responseCode === undefined || responseCode === CLOSING;
+  if (stage === "greeting" || (stage === "login" && hasHungUp))
+    return { result: "deferred", fault: "unreachable", reply };
   if (stage === "tls" || stage === "login") return { result: "deferred", fault: stage, reply };
 
   if (responseCode === undefined || responseCode < 400) {
@@ -30,7 +31,9 @@ export function classify(stage: Stage, { responseCode, response, message }: Smtp
       ? { result: "unknown", reply }
       : { result: "deferred", fault: "interrupted", reply };
   }
-  if (responseCode === LOGIN_REQUIRED) return { result: "deferred", fault: "login", reply };
+  // After the body it is about this one message, which must not pause the others.
+  if (responseCode === LOGIN_REQUIRED && stage !== "body")
+    return { result: "deferred", fault: "login", reply };
   if (responseCode < 500) {
     const isAboutRecipient = stage === "recipient" && responseCode !== CLOSING;
     return isAboutRecipient

@@ -6,6 +6,13 @@ import type { Relay } from "./smtp-url.js";
 
 const GREETING_TIMEOUT_MS = 15_000;
 
+interface NotedEnvelope {
+  from: string;
+  to: string[];
+  mailError?: SmtpFailure;
+  rejectedErrors?: SmtpFailure[];
+}
+
 /**
  * One connection to a relay. nodemailer speaks the protocol; this keeps track of the stage, which its
  * pooled transport does not tell, and without which a lost reply looks like a lost connection.
@@ -49,8 +56,9 @@ export class SmtpSession {
     const refusal = await this.step((done) => connection.connect(done));
     if (refusal) return this.abandon(classify(this.failedAtTls(refusal) ? "tls" : "greeting", refusal));
     this.takesUtf8 = /^250[ -]SMTPUTF8\b/im.test(connection.lastServerResponse || "");
-    const rejection = relay.login && (await this.step((done) => connection.login({ ...relay.login }, done)));
-    return rejection && this.abandon(classify("login", rejection));
+    const { login } = relay;
+    const rejection = login && (await this.step((done) => connection.login({ ...login }, done)));
+    return rejection && this.abandon(classify("login", withoutPassword(rejection, login)));
   }
 
   async send(parcel: Parcel): Promise<Outcome[]> {
@@ -72,7 +80,7 @@ export class SmtpSession {
         this.push(null);
       },
     });
-    const envelope: { from: string; to: string[]; rejectedErrors?: SmtpFailure[] } = { from, to: sendable };
+    const envelope: NotedEnvelope = { from, to: sendable };
     let reply: string | undefined;
     const failure = await this.step((done) =>
       this.connection.send(envelope, body, (error, info) => {
@@ -84,10 +92,14 @@ export class SmtpSession {
     const verdict: Verdict = failure
       ? classify(bodyWasSent ? "body" : "envelope", failure)
       : { result: "accepted", reply };
-    const refusals = new Map(envelope.rejectedErrors?.map((refusal) => [refusal.recipient, refusal]));
-    if (failure) await this.recover(failure);
+    // With pipelining, a refused sender is followed by a refusal of each recipient that says nothing of them.
+    const rejected = envelope.mailError ? [] : envelope.rejectedErrors;
+    const refusals = new Map(rejected?.map((refusal) => [refusal.recipient, refusal]));
+    // A server may answer before the body's end, and would take a reset for more of the body.
+    if (failure && bodyWasSent) this.close();
+    else if (failure) await this.recover(failure);
     return to.map((address) => {
-      const refusal = failure?.command === "MAIL FROM" ? undefined : refusals.get(address);
+      const refusal = refusals.get(address);
       return {
         address,
         ...(needsUtf8(address) ? lacksUtf8 : refusal ? classify("recipient", refusal) : verdict),
@@ -134,4 +146,14 @@ export class SmtpSession {
       start((failure) => resolve(failure ?? undefined));
     });
   }
+}
+
+/** Some servers quote the command that they refuse, and replies are logged and shown to callers. */
+function withoutPassword(failure: SmtpFailure, { user, pass }: NonNullable<Relay["login"]>): SmtpFailure {
+  const encoded = [`\0${user}\0${pass}`, pass].map((text) => Buffer.from(text).toString("base64"));
+  const response = [...encoded, pass].reduce(
+    (text, secret) => text.replaceAll(secret, "[password]"),
+    failure.response || failure.message,
+  );
+  return { message: response, responseCode: failure.responseCode };
 }

@@ -52,6 +52,8 @@ export function parseSmtpUrl(text: string): Relay {
   }
 
   const host = url.hostname.replace(/^\[|\]$/g, "").toLowerCase();
+  if ((url.username === "") !== (url.password === ""))
+    throw invalid("needs both a user and a password, or neither");
   const login = url.username === "" ? undefined : { user: decode(url.username), pass: decode(url.password) };
   const mustEncrypt = login !== undefined && !isLoopback(host);
   if (mustEncrypt && data.tls === "off")
@@ -59,6 +61,8 @@ export function parseSmtpUrl(text: string): Relay {
   const upgrade =
     mustEncrypt || data.tls === "required" ? "starttls" : data.tls === "off" ? "off" : "optional";
   const isImplicit = url.protocol === "smtps:";
+  if (isImplicit && data.tls === "off")
+    throw invalid("has tls=off, but smtps:// always uses TLS; use smtp://");
   return {
     host,
     port: Number(url.port || (isImplicit ? 465 : 587)),

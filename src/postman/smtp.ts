@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { failoverPostman } from "./failover.js";
-import { faultOf, forEveryone, type Outcome, type Parcel, type Postman } from "./postman.js";
+import { faultOf, forEveryone, NOT_BEGUN, type Outcome, type Parcel, type Postman } from "./postman.js";
+import { Slots } from "./slots.js";
 import { SmtpSession } from "./smtp-session.js";
 import { parseSmtpUrl, type Relay } from "./smtp-url.js";
 
@@ -19,11 +20,7 @@ export interface SmtpOptions {
 const IDLE_MS = 5000;
 
 export function smtpPostman(options: string | SmtpOptions): Postman {
-  const {
-    url,
-    ca,
-    pacer = localPacer(),
-  } = typeof options === "string" ? ({ url: options } as SmtpOptions) : options;
+  const { url, ca, pacer }: SmtpOptions = typeof options === "string" ? { url: options } : options;
   const pools = url
     .trim()
     .split(/\s+/)
@@ -35,28 +32,25 @@ export function smtpPostman(options: string | SmtpOptions): Postman {
 class SmtpPool implements Postman {
   readonly concurrency: number;
   private readonly idle: SmtpSession[] = [];
-  private readonly waiting: (() => void)[] = [];
-  private busy = 0;
+  private readonly slots: Slots;
+  private nextFreeMoment = 0;
   private readonly idleTimer = setTimeout(() => this.close(), IDLE_MS).unref();
 
   constructor(
     private readonly relay: Relay,
     private readonly ca: string | undefined,
-    private readonly pacer: Pacer,
+    private readonly pacer: Pacer | undefined,
   ) {
+    this.slots = new Slots(relay.connections);
     // At a low rate, more would only wait here, ahead of an urgent message that comes later.
     this.concurrency = Math.min(relay.connections, Math.ceil(relay.rate ?? Number.POSITIVE_INFINITY));
   }
 
   async send(parcel: Parcel, signal?: AbortSignal): Promise<Outcome[]> {
-    const { host, port, login, rate, connections } = this.relay;
-    if (this.busy < connections) this.busy++;
-    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    if (!(await this.slots.take(signal))) return forEveryone(parcel, NOT_BEGUN);
     try {
-      if (rate)
-        await sleep(await this.pacer(`relay ${login?.user ?? ""}@${host}:${port}`, rate), undefined, {
-          signal,
-        }).catch(() => {});
+      const { rate } = this.relay;
+      if (rate) await sleep(await this.book(rate), undefined, { signal }).catch(() => {});
       const reused = this.takeIdle();
       const outcomes = await this.sendOn(reused, parcel, signal);
       // A server may drop a connection that has been idle or has carried its quota. That is no attempt.
@@ -64,15 +58,26 @@ class SmtpPool implements Postman {
         reused && !reused.isOpen && outcomes.every((outcome) => faultOf(outcome) === "interrupted");
       return wasStale ? await this.sendOn(undefined, parcel, signal) : outcomes;
     } finally {
-      const next = this.waiting.shift();
-      if (next) next();
-      else this.busy--;
+      this.slots.release();
     }
   }
 
   /** Hangs up the idle sessions. The pool can still be used afterwards. */
   close(): void {
     for (const session of this.idle.splice(0)) session.quit();
+  }
+
+  /** Gives the wait for the next free moment. A shared pacer that fails must not cost a message its attempt. */
+  private async book(rate: number): Promise<number> {
+    const { host, port, login } = this.relay;
+    const shared = await this.pacer?.(`relay ${login?.user ?? ""}@${host}:${port}`, rate).catch(
+      () => undefined,
+    );
+    if (shared !== undefined) return shared;
+    const now = performance.now();
+    const moment = Math.max(now, this.nextFreeMoment);
+    this.nextFreeMoment = moment + 1000 / rate;
+    return moment - now;
   }
 
   private takeIdle(): SmtpSession | undefined {
@@ -88,7 +93,7 @@ class SmtpPool implements Postman {
   ): Promise<Outcome[]> {
     if (signal?.aborted) {
       reused?.quit();
-      return forEveryone(parcel, { result: "deferred", reply: "The attempt was stopped before it began" });
+      return forEveryone(parcel, NOT_BEGUN);
     }
     const session = reused ?? new SmtpSession(this.relay, this.ca);
     const abort = (): void => session.close({ message: "The attempt was stopped" });
@@ -102,14 +107,4 @@ class SmtpPool implements Postman {
       this.idleTimer.refresh();
     }
   }
-}
-
-function localPacer(): Pacer {
-  const nextFree = new Map<string, number>();
-  return async (key, perSecond) => {
-    const now = performance.now();
-    const slot = Math.max(now, nextFree.get(key) ?? 0);
-    nextFree.set(key, slot + 1000 / perSecond);
-    return slot - now;
-  };
 }

@@ -1,0 +1,71 @@
+import { describe, expect, it, onTestFinished } from "vitest";
+import { failoverPostman } from "../../src/postman/failover.js";
+import { fakePostman } from "../../src/postman/fake.js";
+import { redirectPostman } from "../../src/postman/redirect.js";
+import { smtpPostman } from "../../src/postman/smtp.js";
+import { never, parcelTo, RAW, startRelay } from "../support/relay.js";
+import { freePort } from "../support/smtp.js";
+
+// Each rig gives a postman, a way to decide what becomes of the next sends, and what has arrived.
+
+async function onSmtp(wrap = async (postman) => postman, options = {}) {
+  const relay = await startRelay({}, options);
+  const postman = await wrap(smtpPostman(relay.url));
+  onTestFinished(() => postman.close());
+  const answer = (result: string) => {
+    relay.rules.recipient = () => ({ deferred: "450 4.2.0 Later", refused: "550 5.7.1 No" })[result];
+    relay.rules.body = () => (result === "unknown" ? "drop" : undefined);
+  };
+  return { postman, answer, arrived: () => relay.taken.map(({ raw }) => String(raw)) };
+}
+
+async function onFake() {
+  const postman = fakePostman();
+  return { postman, answer: postman.script, arrived: () => postman.messages.map(({ raw }) => String(raw)) };
+}
+
+const behindADeadRelay = async (postman) =>
+  failoverPostman([smtpPostman(`smtp://127.0.0.1:${await freePort()}`), postman]);
+
+describe.each([
+  ["SMTP", () => onSmtp()],
+  ["SMTP without pipelining", () => onSmtp(undefined, { hidePIPELINING: true })],
+  ["failover", () => onSmtp(behindADeadRelay)],
+  ["redirect", () => onSmtp(async (postman) => redirectPostman(postman, "staging@example.com"))],
+  ["fake", onFake],
+])("the %s postman", (_, rig) => {
+  const TO = ["a@example.com", "b@example.com"];
+
+  it("hands over one copy, byte for byte", async () => {
+    const { postman, arrived } = await rig();
+    const parcel = parcelTo(...TO);
+    await postman.send(parcel, never());
+    expect(arrived()).toEqual([RAW]);
+    expect(parcel).toEqual(parcelTo(...TO));
+  });
+
+  it.each(["accepted", "deferred", "refused", "unknown"])(
+    "gives %s as an outcome for each recipient, and then goes on working",
+    async (result) => {
+      const { postman, answer } = await rig();
+      for (const expected of [result, "accepted"]) {
+        answer(expected);
+        const outcomes = await postman.send(parcelTo(...TO), never());
+        expect(outcomes).toMatchObject(TO.map((address) => ({ address, result: expected })));
+      }
+    },
+  );
+
+  it("takes more parcels at once than its concurrency", async () => {
+    const { postman, arrived } = await rig();
+    const all = await Promise.all(Array.from({ length: 25 }, () => postman.send(parcelTo(TO[0]), never())));
+    expect(all.flat().map(({ result }) => result)).toEqual(Array(25).fill("accepted"));
+    expect(arrived()).toHaveLength(25);
+  });
+
+  it("sends nothing on a signal that has already aborted", async () => {
+    const { postman, arrived } = await rig();
+    expect(await postman.send(parcelTo(TO[0]), AbortSignal.abort())).toMatchObject([{ result: "deferred" }]);
+    expect(arrived()).toEqual([]);
+  });
+});

@@ -1,0 +1,41 @@
+import { describe, expect, it } from "vitest";
+import { parseSmtpUrl } from "../../src/postman/smtp-url.js";
+
+describe("an SMTP URL", () => {
+  it.each([
+    [
+      "smtp://relay.example",
+      { port: 587, tls: "optional", login: undefined, connections: 10, timeout: 60_000 },
+    ],
+    ["smtps://relay.example", { port: 465, tls: "implicit" }],
+    ["smtp://u:p@Relay.Example:25/", { host: "relay.example", port: 25, tls: "starttls" }],
+    ["smtp://u:p@127.0.0.1.example", { tls: "starttls" }],
+    ["smtp://u:p@localhost", { tls: "optional" }],
+    ["smtp://u:p@[::1]?tls=off", { host: "::1", tls: "off" }],
+    ["smtp://a@example.com:p%23@relay.example", { login: { user: "a@example.com", pass: "p#" } }],
+    [
+      "smtp://relay.example?connections=2&rate=0.5&timeout=5&name=app.example",
+      { connections: 2, rate: 0.5, timeout: 5000, name: "app.example" },
+    ],
+  ])("%s is read", (url, relay) => {
+    expect(parseSmtpUrl(url)).toMatchObject(relay);
+  });
+
+  it.each([
+    ["relay.example:587", "must look like"],
+    ["https://u:hunter2@relay.example", "must look like"],
+    ["smtp://u:hunter2/x@relay.example", "percent-encoded"],
+    ["smtp://u:25#hunter2@relay.example", "percent-encoded"],
+    ["smtp://u:hunter2%@relay.example", "%25"],
+    ["smtp://hunter2@relay.example", "both a user and a password"],
+    ["smtp://:hunter2@relay.example", "both a user and a password"],
+    ["smtp://u:hunter2@relay.example?tls=off", "in the clear"],
+    ["smtps://relay.example?tls=off", "always"],
+    ["smtp://u:hunter2@relay.example?rate=fast", 'wrong "rate"'],
+    ["smtp://relay.example?connections=0", 'wrong "connections"'],
+    ["smtp://relay.example?pass=hunter2", "only these parameters"],
+  ])("%s is refused with the reason, and without its password", (url, reason) => {
+    expect(() => parseSmtpUrl(url)).toThrow(reason);
+    expect(() => parseSmtpUrl(url)).not.toThrow("hunter2");
+  });
+});
