@@ -31,7 +31,12 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   serve: {
     usage: "serve",
     summary: "Run the service for production",
-    options: {},
+    options: {
+      role: {
+        value: "ROLE",
+        help: "api takes messages in, worker delivers them, all (the default) does both",
+      },
+    },
     load: () => import("./commands/serve.js"),
   },
   render: {

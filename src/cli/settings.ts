@@ -18,6 +18,7 @@ export interface Settings {
   readonly postman: "smtp" | "fake" | undefined;
   readonly redirectTo: string | undefined;
   readonly databaseUrl: string;
+  readonly redisUrl: string | undefined;
   readonly dkim: DkimOptions | undefined;
   readonly webhook: WebhookOptions | undefined;
   readonly policy: Policy;
@@ -47,6 +48,8 @@ export function readSettings(environment: Environment): Settings {
       .filter((name) => given.length > 0 && !given.includes(name))
       .map((name) => `${name} is needed, as ${given[0]} is set`);
   });
+  if (environment.REDIS_URL && !environment.DATABASE_URL?.startsWith("postgres"))
+    missing.push("REDIS_URL needs a DATABASE_URL that starts with postgres://. With SQLite, leave it unset");
   const wrong = error?.issues.map(({ path, message }) => `${String(path[0])} ${message}`) ?? [];
   if (!env || missing.length > 0) throw settingsError([...new Set(wrong), ...missing]);
 
@@ -67,6 +70,7 @@ export function readSettings(environment: Environment): Settings {
     postman: env.POSTMAN,
     redirectTo: env.REDIRECT_TO,
     databaseUrl: env.DATABASE_URL ?? "file:.postwright/outbox.db",
+    redisUrl: env.REDIS_URL,
     dkim: domain && selector && privateKey ? { domain, selector, privateKey } : undefined,
     webhook: url && secret ? { url, secret } : undefined,
     policy: {

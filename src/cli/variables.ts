@@ -64,7 +64,18 @@ const variables = z
     SMTP_URL: checked((text) => text.split(/\s+/).map(parseSmtpUrl)),
     POSTMAN: z.enum(["smtp", "fake"], "must be smtp or fake"),
     REDIRECT_TO: reading(parseAddress),
-    DATABASE_URL: z.string().regex(/^file:./, "must start with file:, as in file:.postwright/outbox.db"),
+    DATABASE_URL: z
+      .string()
+      .refine(
+        (url) => /^file:./.test(url) || (/^postgres(ql)?:\/\//.test(url) && URL.canParse(url)),
+        "must be like file:.postwright/outbox.db or postgres://user:password@host/database, with the password percent-encoded",
+      ),
+    REDIS_URL: z
+      .string()
+      .refine(
+        (url) => /^rediss?:\/\/./.test(url) && URL.canParse(url),
+        "must be like redis://host:6379 or rediss://user:password@host:6379, with the password percent-encoded",
+      ),
     RETRY_SCHEDULE: reading((text) => text.split(",").map((wait) => quantity(wait, UNITS))).refine(
       (waits) => waits.every((wait) => wait >= 0 && wait <= 30 * UNITS.d),
       "must be a list of waits with units, such as 1s,30s,5m",

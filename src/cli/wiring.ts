@@ -4,7 +4,7 @@ import { codeOf } from "../errors/errors.js";
 import { createService, type Service, type ServiceParts } from "../http/service.js";
 import { createSigner } from "../mail/dkim.js";
 import type { Log } from "../outbox/context.js";
-import { EmbeddedQueue } from "../queue/embedded.js";
+import { openQueue } from "../queue/open.js";
 import type { Store } from "../store/store.js";
 import { type Settings, settingsError } from "./settings.js";
 
@@ -24,11 +24,19 @@ type Chosen = Pick<
 /** Builds a service from the settings and from the parts in which `dev` and `serve` differ. */
 export async function wireService(settings: Settings, store: Store, chosen: Chosen): Promise<Service> {
   const { policy, limits, dkim, webhook, requestTimeout, trustProxy } = settings;
-  const queue = new EmbeddedQueue();
+  const { log } = chosen;
+  const queue = await openQueue({
+    url: settings.redisUrl ?? settings.databaseUrl,
+    lease: policy.lease,
+    onChange: (reason) =>
+      reason
+        ? log.error({ reason }, "the queue is away; messages wait in the store")
+        : log.info({}, "the queue is back"),
+  });
   const sign = dkim && createSigner(dkim);
   return createService({
     ...chosen,
-    store,
+    store: { ...store, ping: async () => void (await Promise.all([store.ping(), queue.ping?.()])) },
     queue,
     policy,
     limits,

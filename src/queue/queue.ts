@@ -11,6 +11,10 @@ export interface Job {
 export interface Queue {
   /** How often to look in the store for due messages that have no job, in milliseconds. */
   readonly sweepInterval: number;
+  /** Whether to look this time. A queue that is dear to add to says no while its workers are busy. */
+  wantsSweep?(): boolean;
+  /** Resolves when the queue's server answers, where it has one. */
+  ping?(): Promise<void>;
   /** Adding a job that is already waiting changes nothing. */
   add(jobs: readonly Job[]): Promise<void>;
   /** Starts calling `handle`, which must not reject. */

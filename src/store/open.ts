@@ -5,18 +5,19 @@ import { eventStore } from "./events.js";
 import { keyStore } from "./keys.js";
 import { messageStore } from "./messages.js";
 import { migrate } from "./migrations.js";
+import type { PostgresOptions } from "./postgres.js";
 import { rateStore } from "./rates.js";
-import { Sqlite, type SqliteOptions } from "./sqlite.js";
+import type { SqliteOptions } from "./sqlite.js";
 import { type Store, StoreUnavailable } from "./store.js";
 import { suppressionStore } from "./suppressions.js";
 import { templateStore } from "./templates.js";
 
-export interface StoreOptions extends SqliteOptions {
+export interface StoreOptions extends SqliteOptions, PostgresOptions {
   /** Where a relative path starts. */
   readonly root?: string | undefined;
 }
 
-/** Opens `file:path` or `file::memory:`, and brings its tables up to date. */
+/** Opens `postgres://…`, `file:path` or `file::memory:`, and brings its tables up to date. */
 export async function openStore(url: string, options: StoreOptions = {}): Promise<Store> {
   const database = await openDatabase(url, options);
   try {
@@ -29,16 +30,20 @@ export async function openStore(url: string, options: StoreOptions = {}): Promis
 }
 
 export async function openDatabase(url: string, options: StoreOptions = {}): Promise<Database> {
-  const path = url.startsWith("file://") ? fileURLToPath(url) : url.slice("file:".length);
-  const location = path === ":memory:" ? path : resolve(options.root ?? ".", path);
   try {
-    return new Sqlite(location, options);
+    if (!url.startsWith("file:")) return new (await import("./postgres.js")).Postgres(url, options);
+    return new (await import("./sqlite.js")).Sqlite(sqlitePath(url, options.root), options);
   } catch (error) {
     throw new StoreUnavailable(error);
   }
 }
 
-function storeOn(database: Database): Store {
+export function sqlitePath(url: string, root = "."): string {
+  const path = url.startsWith("file://") ? fileURLToPath(url) : url.slice("file:".length);
+  return path === ":memory:" ? path : resolve(root, path);
+}
+
+export function storeOn(database: Database): Store {
   const rates = rateStore(database);
   return {
     messages: messageStore(database),

@@ -1,29 +1,34 @@
 import { keyAuthenticator } from "../../http/keys.js";
 import { ROUTES } from "../../http/routes/index.js";
+import { operationRoutes } from "../../http/routes/operations.js";
 import { openCheckedProject } from "../../render/renderer.js";
 import { openStore } from "../../store/open.js";
-import type { Invocation } from "../command.js";
+import { type Invocation, usageError } from "../command.js";
 import { loadSettings } from "../open.js";
 import { choosePostman, NO_POSTMAN } from "../postman.js";
 import { allowedSenderDomains, settingsError } from "../settings.js";
 import { createLog, runService, wireService } from "../wiring.js";
 
-export async function run({ root }: Invocation): Promise<undefined> {
+export async function run({ root, text }: Invocation): Promise<undefined> {
+  const role = text("role") ?? "all";
+  if (!["api", "worker", "all"].includes(role)) throw usageError("--role must be api, worker or all.");
+  const accepts = role !== "worker";
+  const delivers = role !== "api";
   const settings = await loadSettings(root);
   const project = await openCheckedProject({ root, ...settings.renderer });
   const store = await openStore(settings.databaseUrl, { root });
   const pacer = async (key: string, perSecond: number): Promise<number> =>
     (await store.rates.book(key, 1000 / perSecond, Number.MAX_SAFE_INTEGER)).wait;
-  const postman = choosePostman(settings, project.config, pacer);
+  const postman = delivers ? choosePostman(settings, project.config, pacer) : undefined;
 
   const hasKey =
     settings.apiKey !== undefined || (await store.keys.list()).some(({ revokedAt }) => revokedAt === null);
   const missing = [
-    ...(hasKey
+    ...(hasKey || !accepts
       ? []
       : ["API_KEY is needed. Make one with: openssl rand -hex 32. Or run: postwright keys create <name>"]),
-    ...(settings.from ? [] : ['MAIL_FROM is needed, such as "Acme <hello@example.com>".']),
-    ...(postman ? [] : [NO_POSTMAN]),
+    ...(settings.from || !accepts ? [] : ['MAIL_FROM is needed, such as "Acme <hello@example.com>".']),
+    ...(postman || !delivers ? [] : [NO_POSTMAN]),
   ];
   if (missing.length > 0) {
     await store.close();
@@ -35,13 +40,13 @@ export async function run({ root }: Invocation): Promise<undefined> {
     project: async () => project,
     postman,
     from: settings.from,
-    routes: ROUTES,
+    routes: accepts ? ROUTES : operationRoutes,
     authenticate: keyAuthenticator(store.keys, settings.apiKey),
     senderDomains: allowedSenderDomains(settings),
     log,
   });
   await runService(service, settings, (url) =>
-    log.info({ url, emails: project.names().length }, `listening on ${url}`),
+    log.info({ url, role, emails: project.names().length }, `listening on ${url}`),
   );
   log.info({}, "stopped");
 }

@@ -1,0 +1,80 @@
+import {
+  createPostgresBackend,
+  DEFAULT_SCHEMA,
+  Queue,
+  runMigrations,
+  Worker,
+  type WorkerOptions,
+} from "bullmq";
+
+const NAME = "postwright";
+const TIMEOUT_MS = 5000;
+
+export type Producer = Pick<Queue, "addBulk" | "close"> & { getJobState(id: string): Promise<string> };
+export type Consumer = Pick<Worker, "run" | "close" | "waitUntilReady"> & NodeJS.EventEmitter;
+type Processor = (job: { readonly name: string }) => Promise<void>;
+
+/** One set of connections to where BullMQ keeps its jobs. It is not mended when it fails, but replaced. */
+export interface Backend {
+  /** Connects, and makes whatever BullMQ needs there. */
+  open(): Promise<Producer>;
+  consumer(process: Processor, options: Omit<WorkerOptions, "connection">): Consumer;
+  hangUp(): void;
+}
+
+/** Nobody listens to BullMQ's events. */
+const FEW_EVENTS = { events: { maxLen: 100 } };
+
+export async function postgresBackend(url: string): Promise<Backend> {
+  const { default: pg } = await import("pg");
+  const connection = new pg.Pool({
+    connectionString: url,
+    application_name: "postwright queue",
+    max: 5,
+    keepAlive: true,
+    connectionTimeoutMillis: TIMEOUT_MS,
+    query_timeout: TIMEOUT_MS,
+    idle_in_transaction_session_timeout: TIMEOUT_MS - 1000,
+    // Not as start-up options, which those in the URL would replace. A job that a crash loses is
+    // added again by the sweep, so no commit here waits for the disk.
+    onConnect: async (client) => {
+      client.on("error", () => {});
+      await client.query(`set search_path to ${DEFAULT_SCHEMA}; set synchronous_commit to off`);
+    },
+  });
+  connection.on("error", () => {});
+  return {
+    async open() {
+      const client = await connection.connect();
+      await runMigrations(client).finally(() => client.release());
+      return new Queue(NAME, { connection, streams: FEW_EVENTS }, createPostgresBackend).on(
+        "error",
+        () => {},
+      );
+    },
+    consumer: (process, options) =>
+      new Worker(NAME, process, { ...options, connection }, createPostgresBackend),
+    hangUp: () => void connection.end().catch(() => {}),
+  };
+}
+
+export async function redisBackend(url: string): Promise<Backend> {
+  const { Redis } = await import("ioredis");
+  const connection = new Redis(url, {
+    lazyConnect: true,
+    maxRetriesPerRequest: null,
+    connectTimeout: TIMEOUT_MS,
+  });
+  let reason: unknown;
+  connection.on("error", (error) => {
+    reason = error;
+  });
+  return {
+    async open() {
+      await connection.connect().catch((error) => Promise.reject(reason ?? error));
+      return new Queue(NAME, { connection, streams: FEW_EVENTS }).on("error", () => {});
+    },
+    consumer: (process, options) => new Worker(NAME, process, { ...options, connection }),
+    hangUp: () => connection.disconnect(),
+  };
+}

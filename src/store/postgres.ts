@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Kysely, PostgresDialect, sql } from "kysely";
+import pg from "pg";
+import { codeOf } from "../errors/errors.js";
+import type { Database, Sql } from "./database.js";
+import { StoreUnavailable } from "./store.js";
+
+export interface PostgresOptions {
+  /** Stands in for the database's clock. */
+  readonly now?: (() => number) | undefined;
+  /** How long to wait for a statement's answer, in milliseconds. The other limits follow from it. */
+  readonly timeout?: number | undefined;
+}
+
+const CLOCK = sql<number>`cast(floor(date_part('epoch', statement_timestamp()) * 1000) as bigint)`;
+
+/** A deadlock, a serialisation failure, and a transaction that sat idle. Each was rolled back whole. */
+const WORTH_RETRYING = ["40P01", "40001", "25P03"];
+const TRIES = 5;
+
+interface Session {
+  readonly db: Sql;
+  /** Why the server hung up. A later query only says that it did. */
+  lost?: Error;
+}
+
+export class Postgres implements Database {
+  readonly kind = "postgres";
+  private readonly pool: pg.Pool;
+  private readonly sessions = new WeakMap<pg.PoolClient, Session>();
+  private closed: Promise<void> | undefined;
+
+  constructor(
+    url: string,
+    private readonly options: PostgresOptions = {},
+  ) {
+    const { timeout = 6000 } = options;
+    const types = new pg.TypeOverrides();
+    // Times and counts are far below 2^53.
+    types.setTypeParser(pg.types.builtins.INT8, Number);
+    this.pool = new pg.Pool({
+      connectionString: url,
+      application_name: "postwright",
+      types,
+      max: 8,
+      keepAlive: true,
+      connectionTimeoutMillis: timeout / 2,
+      query_timeout: timeout,
+      statement_timeout: timeout,
+      // The server frees a frozen node's locks before those who wait for them give up.
+      idle_in_transaction_session_timeout: Math.round(timeout * 0.6),
+    });
+    // The pool drops an idle connection that breaks, and the next caller opens another.
+    this.pool.on("error", () => {});
+  }
+
+  now(): ReturnType<Database["now"]> {
+    return this.options.now ? sql`cast(${this.options.now()} as bigint)` : CLOCK;
+  }
+
+  read<Result>(query: (db: Sql) => Promise<Result>): Promise<Result> {
+    return this.connected(query);
+  }
+
+  write<Result>(work: (db: Sql) => Promise<Result>): Promise<Result> {
+    return this.connected(async (db, client) => {
+      await client.query("begin");
+      const result = await work(db);
+      await client.query("commit");
+      return result;
+    });
+  }
+
+  /** Vacuum and the log's recycling are the server's business. */
+  async scrub(): Promise<void> {}
+
+  close(): Promise<void> {
+    this.closed ??= this.pool.end();
+    return this.closed;
+  }
+
+  private async connected<Result>(use: (db: Sql, client: pg.PoolClient) => Promise<Result>): Promise<Result> {
+    for (let tries = 1; ; tries++) {
+      const client = await this.pool.connect().catch((error) => {
+        throw new StoreUnavailable(error);
+      });
+      const session = this.sessionOf(client);
+      try {
+        const result = await use(session.db, client);
+        client.release();
+        return result;
+      } catch (error) {
+        // Hanging up rolls back, and unlike a rollback it does not wait for a server that may be frozen.
+        client.release(true);
+        const cause = codeOf(error) ? error : (session.lost ?? error);
+        if (tries === TRIES || !WORTH_RETRYING.includes(codeOf(cause) ?? ""))
+          throw new StoreUnavailable(cause);
+        await sleep(Math.random() * 10 * tries);
+      }
+    }
+  }
+
+  /** Kysely is lent one connection, so that this class decides when that is given back or dropped. */
+  private sessionOf(client: pg.PoolClient): Session {
+    const known = this.sessions.get(client);
+    if (known) return known;
+    const lent = { query: client.query.bind(client), release() {} };
+    const pool = { connect: async () => lent, end: async () => {} };
+    const session: Session = { db: new Kysely({ dialect: new PostgresDialect({ pool }) }) };
+    client.on("error", (error) => {
+      session.lost ??= error;
+    });
+    this.sessions.set(client, session);
+    return session;
+  }
+}
