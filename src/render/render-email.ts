@@ -13,7 +13,8 @@ import { DEFAULT_SIZE_LIMIT, exceeds, MAX_DATA_SHAPE, TIME_LIMIT_MS, tooLarge } 
 import { regionOf } from "./region.js";
 import type { ShapeCache } from "./shape/cache.js";
 import { compileShape } from "./shape/compile.js";
-import { Draft, RefusedValue } from "./shape/draft.js";
+import { draftOf, RefusedValue } from "./shape/draft.js";
+import { fillHtml, fillText } from "./shape/fill.js";
 import { stepsOf, Trace } from "./shape/trace.js";
 import { View } from "./view.js";
 
@@ -84,11 +85,12 @@ export async function renderEmail(
       const key = `${engineContext.locale} ${baseUrl} ${steps}`;
       const compile = async () => {
         const limit = email.nature === "data" ? Math.min(sizeLimit, MAX_DATA_SHAPE) : sizeLimit;
-        const draft = new Draft(stepsOf(steps), (id) => view.site(id), limit);
+        const draft = draftOf(stepsOf(steps), (id) => view.site(id), limit);
         return compileShape(draft, { ...engineContext, engine, lessons, baseUrl, limit: sizeLimit });
       };
       const shape = shapes.get(key) ?? (await unlessAborted(shapes.compile(key, compile), signal));
-      if (shape) return { html: shape.html(trace), text: () => shape.text(trace) };
+      if (shape)
+        return { html: fillHtml(shape, trace, sizeLimit), text: () => fillText(shape, trace, sizeLimit) };
     }
     return { html: "", text: () => "" };
   };

@@ -108,6 +108,7 @@ async function filesOf({ files, root }: Project, more: readonly string[] = []): 
 function remembering(engine: Engine, compiled: Saved["compiled"], records: boolean): Engine {
   return {
     ...engine,
+    isBuiltIn: false,
     async compile(source, context) {
       const key = digest(JSON.stringify([engine.extension, context, source]));
       const html = compiled[key] ?? (await engine.compile(source, context));

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { inline } from "@css-inline/css-inline";
 import fc from "fast-check";
 import Handlebars from "handlebars";
@@ -237,6 +238,20 @@ describe("rendering by shapes", () => {
     );
     expect(results.map(({ text }) => text)).toEqual(results.map((_, index) => `N${index}`));
     expect(stats().misses).toBe(1);
+  });
+
+  it("compiles a long email on another thread, to the same bytes and the same errors", async () => {
+    const source = `<mjml><mj-body>${each(inColumn('<mj-button href="{{url}}" width="{{width}}">{{name}}</mj-button>'))}</mj-body></mjml>`;
+    const { email } = await open(source);
+    const items = lines(150, 0).map((line) => ({ ...line, url: "https://example.com/", width: "90px" }));
+    const started = once(process, "worker");
+    const { html, text } = await email.render({ items });
+    await started;
+    expect({ html, text }).toEqual(await plainPipeline(source, { items }, "mjml"));
+    const wrong = items.with(7, { ...items[7], width: "wide" });
+    await expect(email.render({ items: wrong })).rejects.toMatchObject({
+      errors: [{ path: "model.items.7.width" }],
+    });
   });
 
   it("keeps its cache within its size in bytes", async () => {

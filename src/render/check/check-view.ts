@@ -1,7 +1,7 @@
 import { type Position, type Problem, TemplateError } from "../../errors/errors.js";
 import { suggest } from "../../errors/suggest.js";
 import { escapeHtml } from "../escape.js";
-import { Draft, TOKEN } from "../shape/draft.js";
+import { draftOf, positionIn, TOKEN } from "../shape/draft.js";
 import { misplacedValues } from "../shape/plan.js";
 import type { View } from "../view.js";
 import { type Outline, pathsThrough } from "./outline.js";
@@ -76,14 +76,14 @@ export async function checkMarkup(view: View, outline: Outline): Promise<Problem
   const problems: Problem[] = [];
   if (!view.engine) return problems;
   for (const steps of pathsThrough(outline)) {
-    const draft = new Draft(steps, (id) => view.site(id));
+    const draft = draftOf(steps, (id) => view.site(id));
     const source = draft.source.replace(TOKEN, (token, number) => {
       const slot = draft.slots[Number(number)];
       return slot?.kind === "pinned" ? escapeHtml(slot.text).replaceAll("\n", " ") : token;
     });
     problems.push(...misplacedValues(draft));
     for (const { line, near, message } of (await view.engine.validate?.(source)) ?? []) {
-      problems.push({ severity: "error", ...draft.positionOf(line, near), message });
+      problems.push({ severity: "error", ...positionIn(draft, line, near), message });
     }
   }
   return problems;

@@ -17,6 +17,8 @@ export interface Engine {
   /** Finds mistakes when templates load. Attribute values that are not known yet hold placeholders. */
   validate?(source: string): readonly MarkupFault[] | Promise<readonly MarkupFault[]>;
   readonly rules?: MarkupRules;
+  /** Holds no code of a user's, so another thread can make its own copy. */
+  readonly isBuiltIn?: boolean;
 }
 
 /** What an engine does to its source, which decides what may be left out of a shape. */

@@ -5,6 +5,7 @@ const STYLE = /<style\b([^>]*)>(.*?)<\/style>/gis;
 /** Plain HTML, with its `<style>` elements inlined. */
 export const htmlEngine: Engine = {
   extension: "html",
+  isBuiltIn: true,
   async compile(source, context) {
     const { inline, inlineFragment } = await import("@css-inline/css-inline");
     // States such as :hover and selectors for one client's own markup match nothing here, so what

@@ -20,6 +20,7 @@ export function mjmlEngine(tags: readonly MjmlTag[] = []): Engine {
   const compiler = (): Promise<typeof import("./mjml-compiler.js")> => import("./mjml-compiler.js");
   return {
     extension: "mjml",
+    isBuiltIn: tags.length === 0,
     compile: async (source, context) => (await compiler()).compileMjml(source, context, tags),
     validate: async (source) => (await compiler()).validateMjml(source, tags),
     rules: mjmlRules(new Set(tags.map((tag) => tag.componentName))),

@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { Shape } from "./compile.js";
+import type { Shape } from "./shape.js";
 
 export interface CacheStats {
   readonly hits: number;

@@ -1,20 +1,14 @@
 import { messageOf, PostwrightError, TemplateError } from "../../errors/errors.js";
 import { type Engine, type EngineContext, MarkupError, type MarkupFault } from "../engines/engine.js";
 import { scan } from "../scan.js";
-import { type Draft, RefusedValue, type Site } from "./draft.js";
-import { compileHtmlPart, type Fill } from "./html-part.js";
+import { type Draft, positionIn, RefusedValue, type Site } from "./draft.js";
+import { compileHtmlPart } from "./html-part.js";
 import { extractLinks } from "./links.js";
 import { occurrences, type Plan, planDraft, strayLoops } from "./plan.js";
+import type { Shape } from "./shape.js";
 import { compileTextPart } from "./text-part.js";
+import { compileOnThread } from "./thread.js";
 import type { Lessons } from "./trace.js";
-
-/** All the work on an email that does not depend on its values. */
-export interface Shape {
-  readonly html: Fill;
-  readonly text: Fill;
-  /** Roughly what it holds in memory. */
-  readonly bytes: number;
-}
 
 export interface ShapeOptions extends EngineContext {
   readonly engine: Engine;
@@ -23,9 +17,19 @@ export interface ShapeOptions extends EngineContext {
   readonly limit: number;
 }
 
+/** About 30 ms of work. Below that, starting a thread and keeping it would cost more than it saves. */
+const LONG_COMPILE = { tags: 600, characters: 100_000 };
+
 /** Returns nothing when it has added to `lessons`, and the template must be run again. */
 export async function compileShape(draft: Draft, options: ShapeOptions): Promise<Shape | undefined> {
-  const { engine, lessons, baseUrl, limit } = options;
+  const { source } = draft;
+  const isLong = source.length > LONG_COMPILE.characters || source.split("<").length > LONG_COMPILE.tags;
+  const shape = isLong && options.engine.isBuiltIn ? await compileOnThread(draft, options) : "unavailable";
+  return shape === "unavailable" ? compileHere(draft, options) : shape;
+}
+
+export async function compileHere(draft: Draft, options: ShapeOptions): Promise<Shape | undefined> {
+  const { engine, lessons, baseUrl } = options;
   const plan = planDraft(draft, engine, lessons);
   if (plan === undefined) return undefined;
   const html = await runEngine(draft, plan, options);
@@ -42,10 +46,10 @@ export async function compileShape(draft: Draft, options: ShapeOptions): Promise
   if (broken.length > 0) return unfold(broken);
 
   const linked = extractLinks(html, spans, { slots: draft.slots, pins: plan.pins, baseUrl });
-  const text = compileTextPart(linked, draft.slots, limit);
+  const text = compileTextPart(linked, draft.slots);
   if (text === undefined) return unfold(loops.map(([, slot]) => slot.site));
   return {
-    html: compileHtmlPart(linked, draft.slots, plan.trimmed, limit),
+    html: compileHtmlPart(linked, draft.slots, plan.trimmed),
     text,
     bytes: 4 * html.length + 600 * draft.slots.length,
   };
@@ -61,7 +65,10 @@ async function runEngine(
   } catch (error) {
     if (error instanceof MarkupError) throw blame(error.faults, draft, plan);
     if (error instanceof PostwrightError) throw error;
-    throw TemplateError.at(draft.positionOf(1), `the ${engine.extension} engine failed: ${messageOf(error)}`);
+    throw TemplateError.at(
+      positionIn(draft, 1),
+      `the ${engine.extension} engine failed: ${messageOf(error)}`,
+    );
   }
 }
 
@@ -77,7 +84,7 @@ function blame(faults: readonly MarkupFault[], draft: Draft, { pins }: Plan): Er
   return new TemplateError(
     faults.map(({ line, near, message }) => ({
       severity: "error",
-      ...draft.positionOf(line, near),
+      ...positionIn(draft, line, near),
       message,
     })),
   );

@@ -30,40 +30,44 @@ export function defused(text: string): string {
 }
 
 /** A shape as source for its engine, with a token for each slot, and the way back to authors' lines. */
-export class Draft {
-  source = "";
-  readonly slots: Slot[] = [];
-  private readonly origins: { offset: number; site: Site; literal: boolean }[] = [];
+export interface Draft {
+  readonly source: string;
+  readonly slots: readonly Slot[];
+  readonly origins: readonly { readonly offset: number; readonly site: Site; readonly literal: boolean }[];
+}
 
-  constructor(steps: Iterable<Step>, siteOf: SiteLookup, limit = Number.POSITIVE_INFINITY) {
-    for (const { kind, site: id, number, text } of steps) {
-      const site = siteOf(id);
-      this.origins.push({ offset: this.source.length, site, literal: kind === "c" });
-      if (kind === "c") this.source += site.text;
-      else if (kind === "m") this.source += defused(text);
-      else if (kind === "v") this.add({ kind: "value", site, index: number });
-      else if (kind === "p") this.add({ kind: "pinned", site, text });
-      else this.add({ kind: kind === "r" ? "row" : "end", site, loop: number });
-      if (this.source.length > limit) throw tooLarge(limit);
-    }
+export function draftOf(
+  steps: Iterable<Step>,
+  siteOf: SiteLookup,
+  limit: number = Number.POSITIVE_INFINITY,
+): Draft {
+  const slots: Slot[] = [];
+  const origins: Draft["origins"][number][] = [];
+  const add = (slot: Slot): string => token(slots.push(slot) - 1);
+  let source = "";
+  for (const { kind, site: id, number, text } of steps) {
+    const site = siteOf(id);
+    origins.push({ offset: source.length, site, literal: kind === "c" });
+    if (kind === "c") source += site.text;
+    else if (kind === "m") source += defused(text);
+    else if (kind === "v") source += add({ kind: "value", site, index: number });
+    else if (kind === "p") source += add({ kind: "pinned", site, text });
+    else source += add({ kind: kind === "r" ? "row" : "end", site, loop: number });
+    if (source.length > limit) throw tooLarge(limit);
   }
+  return { source, slots, origins };
+}
 
-  /** The author's line for a line of the source. Of several, the one that holds `near` is meant. */
-  positionOf(line: number, near = ""): Position {
-    let start = 0;
-    for (let passed = 1; passed < line; passed++) start = this.source.indexOf("\n", start) + 1;
-    const [text = ""] = this.source.slice(start).split("\n", 1);
-    const offset =
-      start + (near && text.includes(near) ? text.indexOf(near) : Math.max(0, text.search(/\S/)));
-    const origin = this.origins.findLast((candidate) => candidate.offset <= offset);
-    if (!origin) return { file: "template", line: 1 };
-    const linesIn = origin.literal ? lineAt(origin.site.text, offset - origin.offset) - 1 : 0;
-    return { file: origin.site.file, line: origin.site.line + linesIn };
-  }
-
-  private add(slot: Slot): void {
-    this.source += token(this.slots.push(slot) - 1);
-  }
+/** The author's line for a line of a draft. Of several, the one that holds `near` is meant. */
+export function positionIn({ source, origins }: Draft, line: number, near = ""): Position {
+  let start = 0;
+  for (let passed = 1; passed < line; passed++) start = source.indexOf("\n", start) + 1;
+  const [text = ""] = source.slice(start).split("\n", 1);
+  const offset = start + (near && text.includes(near) ? text.indexOf(near) : Math.max(0, text.search(/\S/)));
+  const origin = origins.findLast((candidate) => candidate.offset <= offset);
+  if (!origin) return { file: "template", line: 1 };
+  const linesIn = origin.literal ? lineAt(origin.site.text, offset - origin.offset) - 1 : 0;
+  return { file: origin.site.file, line: origin.site.line + linesIn };
 }
 
 /** A caller's value may not go where a template puts it. The renderer works out which field it was. */

@@ -1,13 +1,10 @@
 import { DomUtils, parseDocument } from "htmlparser2";
-import { absoluteUrl, endsInParameter, escapeHtml, escapeParameter, tidyUrl, urlRefusal } from "../escape.js";
+import { absoluteUrl, endsInParameter, escapeHtml, urlRefusal } from "../escape.js";
 import type { Span } from "../scan.js";
 import { RefusedValue, type Slot, TOKEN, token } from "./draft.js";
 import { placeOf } from "./places.js";
 import type { Pin } from "./plan.js";
-import type { Frame } from "./trace.js";
-
-/** Makes a whole URL from a message's values: checked, absolute, and not yet escaped for HTML. */
-export type Link = (frame: Frame) => string;
+import type { Link } from "./shape.js";
 
 export interface Linked {
   /** With one token for each URL that holds values, and every other URL made absolute. */
@@ -65,25 +62,16 @@ function absoluteCss(css: string, baseUrl: string | undefined): string {
 
 function compileLink(written: string, isList: boolean, { slots, baseUrl }: LinkContext): Link {
   const [head = "", ...rest] = written.split(TOKEN);
-  const values: { slot: Slot & { kind: "value" }; isParameter: boolean; after: string }[] = [];
+  const values: Link["values"][number][] = [];
   let before = head;
   for (let at = 0; at < rest.length; at += 2) {
     const slot = slots[Number(rest[at])];
     const after = rest[at + 1] ?? "";
-    if (slot?.kind === "value") values.push({ slot, isParameter: endsInParameter(before), after });
+    if (slot?.kind === "value")
+      values.push({ index: slot.index, site: slot.site, isParameter: endsInParameter(before), after });
     before += after;
   }
-  return (frame) => {
-    let url = head;
-    for (const { slot, isParameter, after } of values) {
-      const value = frame.values[slot.index] ?? "";
-      url += (isParameter ? escapeParameter(value) : value) + after;
-    }
-    const reason = urlRefusal(url);
-    const first = values[0]?.slot;
-    if (reason && first) throw new RefusedValue(first.site, frame.values[first.index] ?? "", reason);
-    return isList ? url : absoluteUrl(tidyUrl(url), baseUrl);
-  };
+  return { head, values, isList, baseUrl };
 }
 
 /** By an attribute's rules, under which the `&copy` of `?a=1&copy=2` is no entity. */

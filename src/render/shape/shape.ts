@@ -1,0 +1,59 @@
+import type { Site } from "./draft.js";
+
+// A shape is plain data, so that it can be compiled on another thread.
+
+/** All the work on an email that does not depend on its values. */
+export interface Shape {
+  readonly html: readonly Piece[];
+  readonly text: readonly TextSection[];
+  /** Roughly what it holds in memory. */
+  readonly bytes: number;
+}
+
+export type Piece =
+  | string
+  /** A value, by its index, escaped for this kind of place. */
+  | { readonly kind: "html" | "json" | "text" | "verbatim"; readonly index: number }
+  | { readonly kind: "css"; readonly index: number; readonly site: Site; readonly before: string }
+  | { readonly kind: "htmlLink" | "textLink"; readonly link: Link }
+  /** A link in the text part, which is written once where its label is its URL. */
+  | {
+      readonly kind: "labelled";
+      readonly label: readonly Piece[];
+      readonly separator: string;
+      readonly url: readonly Piece[];
+    }
+  | Repeat;
+
+/** A folded loop: the pieces of each of its kinds of row. */
+export interface Repeat {
+  readonly kind: "repeat";
+  readonly loop: number;
+  readonly kinds: readonly (readonly Piece[])[];
+  readonly trimStart: boolean;
+  readonly trimEnd: boolean;
+}
+
+/** A URL that holds values. */
+export interface Link {
+  readonly head: string;
+  readonly values: readonly {
+    readonly index: number;
+    readonly site: Site;
+    readonly isParameter: boolean;
+    readonly after: string;
+  }[];
+  /** A `srcset`, which is left as it is written. */
+  readonly isList: boolean;
+  readonly baseUrl: string | undefined;
+}
+
+/** Text with the white space at its ends set apart, as strengths: none, a space, a line break, a blank line. */
+export interface TextRun<Content = readonly Piece[]> {
+  readonly before: number;
+  readonly content: Content | undefined;
+  readonly after: number;
+}
+
+/** Fixed text, or a loop with the text of each of its kinds of row. */
+export type TextSection<Content = TextRun> = Content | { readonly loop: number; readonly kinds: Content[] };
