@@ -3,10 +3,10 @@ import { InputError } from "../errors/errors.js";
 import { canonicalLocale, directionOf, fallbacks } from "../templates/locales.js";
 import type { Region } from "./helpers/helper.js";
 
-const regions = new LRUCache<string, Region>({ max: 500 });
+const regions = new LRUCache<string, Region>({ max: 200 });
 
 export function regionOf(wanted: string, timeZone: string, defaultLocale: string): Region {
-  const key = `${wanted} ${timeZone} ${defaultLocale}`;
+  const key = `${wanted}\n${timeZone}\n${defaultLocale}`;
   const known = regions.get(key);
   if (known) return known;
 
@@ -25,6 +25,7 @@ export function regionOf(wanted: string, timeZone: string, defaultLocale: string
     direction: directionOf(locale),
     timeZone,
     key,
+    formats: new Map(),
   };
   regions.set(key, region);
   return region;

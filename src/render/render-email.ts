@@ -6,14 +6,15 @@ import { toInputError } from "./blame.js";
 import type { RendererConfig } from "./config.js";
 import { bestLocale, type EmailParts, type RenderedEmail, type RenderOptions } from "./email.js";
 import type { EngineContext } from "./engines/engine.js";
+import { execute } from "./handlebars/program.js";
 import { Run, type RunSettings } from "./handlebars/run.js";
-import { execute } from "./handlebars/runtime.js";
+import { variables } from "./handlebars/scope.js";
 import type { UserHelper } from "./helpers/helper.js";
 import { DEFAULT_SIZE_LIMIT, exceeds, MAX_DATA_SHAPE, TIME_LIMIT_MS, tooLarge } from "./limits.js";
 import { regionOf } from "./region.js";
 import type { ShapeCache } from "./shape/cache.js";
 import { compileShape } from "./shape/compile.js";
-import { draftOf, RefusedValue } from "./shape/draft.js";
+import { draftOf, RefusedValue, type Site } from "./shape/draft.js";
 import { fillHtml, fillText } from "./shape/fill.js";
 import { stepsOf, Trace } from "./shape/trace.js";
 import { View } from "./view.js";
@@ -62,12 +63,13 @@ export async function renderEmail(
   const inlined = new Set<Asset>();
   const settings: RunSettings = {
     helpers,
+    globals,
     context: { region, messages: email.messages, assets, assetBaseUrl, inlined },
     sizeLimit,
     timeLimit: TIME_LIMIT_MS[email.nature],
     strict: email.nature === "loose",
   };
-  const data = { globals, locale, dir: direction, timeZone, now, subject: "" };
+  const data = variables({ globals, locale, dir: direction, timeZone, now, root: model });
   const framed = (view: View): View => (options.layout === false ? withoutLayout(view) : view);
   const write = (view: View | undefined): string =>
     view ? execute(new Run(framed(view), undefined, settings), model, data) : "";
@@ -85,7 +87,8 @@ export async function renderEmail(
       const key = `${engineContext.locale} ${baseUrl} ${steps}`;
       const compile = async () => {
         const limit = email.nature === "data" ? Math.min(sizeLimit, MAX_DATA_SHAPE) : sizeLimit;
-        const draft = draftOf(stepsOf(steps), (id) => view.site(id), limit);
+        const siteOf = (id: number): Site => view.site(id);
+        const draft = draftOf(stepsOf(steps, siteOf), siteOf, limit);
         return compileShape(draft, { ...engineContext, engine, lessons, baseUrl, limit: sizeLimit });
       };
       const shape = shapes.get(key) ?? (await unlessAborted(shapes.compile(key, compile), signal));

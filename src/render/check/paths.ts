@@ -5,7 +5,7 @@ import { ABSENT, describeType, fieldNames, fieldOf, may, present, union } from "
 
 /** `tested` is set where the template asks whether the field is there, and so expects that it may not be. */
 export function resolvePath(walk: Walk, scope: Scope, path: Path, tested = false): Value {
-  const { start, names } = startOf(walk, scope, path);
+  const { start, names } = startOf(walk, scope, path, tested);
   let value = guard(scope, start);
   let maybeAbsent = false;
   for (const name of names) {
@@ -27,7 +27,12 @@ function guard(scope: Scope, value: Value): Value {
   return scope.guarded.has(value.id) ? { ...value, type: present(value.type) } : value;
 }
 
-function startOf(walk: Walk, scope: Scope, path: Path): { start: Value; names: readonly string[] } {
+function startOf(
+  walk: Walk,
+  scope: Scope,
+  path: Path,
+  tested: boolean,
+): { start: Value; names: readonly string[] } {
   const [first = "", ...rest] = path.parts;
   const unknown = { start: ANYTHING, names: [] };
   if (path.data) {
@@ -35,6 +40,7 @@ function startOf(walk: Walk, scope: Scope, path: Path): { start: Value; names: r
     if (first === "body") walk.bodyRead = true;
     if (start) return scope.opaque && first === "root" ? unknown : { start, names: rest };
     const where = ["index", "key", "first", "last"].includes(first) ? " outside {{#each}}" : "";
+    if (where && tested && scope.calls.length > 0) return { start: { ...ANYTHING, type: ABSENT }, names: [] };
     const hint = suggest(
       `@${first}`,
       [...scope.data.keys()].map((name) => `@${name}`),

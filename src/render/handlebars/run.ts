@@ -1,16 +1,18 @@
-import type Handlebars from "handlebars";
 import { messageOf, PostwrightError, TemplateError } from "../../errors/errors.js";
-import { suggest } from "../../errors/suggest.js";
-import { escapeHtml } from "../escape.js";
-import { BUILT_INS } from "../helpers/built-ins.js";
-import { BadArgument, type HelperContext, printable, type UserHelper } from "../helpers/helper.js";
+import type { BuiltIn } from "../helpers/built-ins.js";
+import {
+  BadArgument,
+  type HelperContext,
+  type Named,
+  printable,
+  type UserHelper,
+} from "../helpers/helper.js";
 import { tooLarge } from "../limits.js";
 import { Markup } from "../markup.js";
 import { RefusedValue } from "../shape/draft.js";
-import { stepsOf, type Trace } from "../shape/trace.js";
+import type { Trace } from "../shape/trace.js";
 import type { View } from "../view.js";
-
-export type Options = Handlebars.HelperOptions & { name?: string };
+import { fieldOf } from "./scope.js";
 
 /** Output that a child has made for its layout: `@body`, or a block's content. */
 export class Rendered {
@@ -19,6 +21,7 @@ export class Rendered {
 
 export interface RunSettings {
   readonly helpers: ReadonlyMap<string, UserHelper>;
+  readonly globals: unknown;
   readonly context: HelperContext;
   readonly sizeLimit: number;
   /** In milliseconds. */
@@ -29,8 +32,7 @@ export interface RunSettings {
 
 /** One run of a view: what its helpers write, and what it has spent. Text has no trace. */
 export class Run {
-  /** The latest call of a component: its site, and the context that it was made in. */
-  caller: { site: number; context: unknown } = { site: 0, context: undefined };
+  /** How many components are being run, one inside another. */
   depth = 0;
   private readonly blocks = new Map<string, string>();
   private readonly blocksRead = new Set<string>();
@@ -45,6 +47,7 @@ export class Run {
   ) {}
 
   put(site: number, value: unknown, raw: boolean): string {
+    if (typeof value === "string" && !raw) return this.text(site, value);
     if (typeof value === "function") return this.put(site, value(), raw);
     if (typeof value === "object" && value !== null) {
       if (value instanceof Rendered) return this.move(value.output);
@@ -59,36 +62,47 @@ export class Run {
     return raw ? this.html(site, text) : this.text(site, text);
   }
 
-  call(site: number, name: string, self: unknown, args: unknown[], options: Options, raw = false): unknown {
+  callBuiltIn(site: number, builtIn: BuiltIn, args: unknown[], named: Named, raw: boolean): unknown {
     // One call can be long where its argument is, so counting calls would not do.
     if (args.some(isLong)) this.checkTime(site);
     this.spend(site, 0);
     try {
-      const own = this.settings.helpers.get(name);
-      if (own) return own.call(self, ...args, { ...options, name });
-      if (name === "block") return this.readBlock(String(args[0]));
-      const builtIn = BUILT_INS.get(name);
-      if (builtIn)
-        return builtIn.call(
-          args,
-          options.hash,
-          this.settings.context,
-          this.trace ? (raw ? "raw" : "markup") : "text",
-        );
-      throw this.fail(site, `there is no helper "${name}".${suggest(name, BUILT_INS.keys())}`);
+      return builtIn.call(args, named, this.settings.context, this.trace ? (raw ? "raw" : "markup") : "text");
     } catch (error) {
-      if (error instanceof BadArgument) throw this.refuse(site, error.value, error.message);
-      if (error instanceof PostwrightError || error instanceof RefusedValue) throw error;
-      throw this.fail(site, `the helper "${name}" failed: ${messageOf(error)}`);
+      throw error instanceof BadArgument
+        ? this.refuse(site, error.value, error.message)
+        : this.explain(site, "this helper", error);
     }
   }
 
-  callBlock(site: number, name: string, self: unknown, args: unknown[], options: Options): string {
-    if (this.settings.helpers.has(name)) return this.callUserBlock(site, name, self, args, options);
-    if (name === "contentFor") return this.writeBlock(String(args[0]), options.fn(self));
-    const result = this.call(site, name, self, args, options);
-    if (name === "block") return result ? this.put(site, result, false) : options.fn(self);
-    return result ? options.fn(self) : options.inverse(self);
+  /** With the options that Handlebars would pass. */
+  callUser(site: number, name: string, self: unknown, args: unknown[], options: object): unknown {
+    this.checkTime(site);
+    try {
+      return this.settings.helpers
+        .get(name)
+        ?.call(self, ...args, { ...options, name, lookupProperty: fieldOf });
+    } catch (error) {
+      throw this.explain(site, `the helper "${name}"`, error);
+    }
+  }
+
+  /** Whether a name that a helper has too means the field, which it does even when the field is left out. */
+  isField(site: number, value: unknown): boolean {
+    return value !== undefined || this.view.fieldSites.has(site);
+  }
+
+  /** Content adds up, except where a layout has read a block in order to pass on its own version. */
+  writeBlock(name: string, output: string): string {
+    const earlier = this.blocksRead.delete(name) ? "" : (this.blocks.get(name) ?? "");
+    this.blocks.set(name, earlier + this.move(output));
+    return "";
+  }
+
+  readBlock(name: string): Rendered | "" {
+    const output = this.blocks.get(name);
+    this.blocksRead.add(name);
+    return output ? new Rendered(output) : "";
   }
 
   /** Counts work, so that no template can hold the process or fill its memory. */
@@ -127,66 +141,13 @@ export class Run {
 
   private move(output: string): string {
     this.trace?.unfoldCurrent();
-    this.spend(0, 0);
+    this.spend(0, output.length);
     return output;
   }
 
-  /** Content adds up, except where a layout has read a block in order to pass on its own version. */
-  private writeBlock(name: string, output: string): string {
-    const earlier = this.blocksRead.delete(name) ? "" : (this.blocks.get(name) ?? "");
-    this.blocks.set(name, earlier + this.move(output));
-    return "";
-  }
-
-  private readBlock(name: string): Rendered | "" {
-    const output = this.blocks.get(name);
-    this.blocksRead.add(name);
-    return output ? new Rendered(output) : "";
-  }
-
-  /**
-   * A user's block helper is given the real HTML of its block, since it may rework it. What it returns
-   * unchanged goes back to being steps; the rest is trusted markup, as it is in Handlebars.
-   */
-  private callUserBlock(
-    site: number,
-    name: string,
-    self: unknown,
-    args: unknown[],
-    options: Options,
-  ): string {
-    const { trace } = this;
-    if (!trace) return String(this.call(site, name, self, args, options) ?? "");
-    const given: { key: string; html: string }[] = [];
-    const real =
-      (branch: Options["fn"]): Options["fn"] =>
-      (context, branchOptions) => {
-        const key = trace.flat(site, () => branch(context, branchOptions));
-        const html = this.toHtml(key, trace);
-        given.push({ key, html });
-        return html;
-      };
-    const branches = { fn: real(options.fn), inverse: real(options.inverse) };
-    let rest = String(this.call(site, name, self, args, { ...options, ...branches }) ?? "");
-    let output = "";
-    for (const { key, html } of given) {
-      const at = rest.indexOf(html);
-      if (at === -1) continue;
-      output += this.html(site, rest.slice(0, at)) + key;
-      rest = rest.slice(at + html.length);
-    }
-    return output + this.html(site, rest);
-  }
-
-  private toHtml(key: string, trace: Trace): string {
-    let html = "";
-    for (const { kind, site, number, text } of stepsOf(key)) {
-      if (kind === "c") html += this.view.site(site).text;
-      else if (kind === "m") html += text;
-      else if (kind === "r" || kind === "e") trace.unfold(site);
-      else html += escapeHtml(kind === "p" ? text : trace.valueAt(number));
-    }
-    return html;
+  private explain(site: number, helper: string, error: unknown): unknown {
+    const isOurs = error instanceof PostwrightError || error instanceof RefusedValue;
+    return isOurs ? error : this.fail(site, `${helper} failed: ${messageOf(error)}`);
   }
 }
 

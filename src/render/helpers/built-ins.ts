@@ -1,5 +1,5 @@
-import Handlebars from "handlebars";
 import { assetUrl } from "../assets.js";
+import { fieldOf, isTrue } from "../handlebars/scope.js";
 import { formatDate, formatMoney, formatNumber } from "./format.js";
 import { BadArgument, type HelperContext, type Named, type Output, printable } from "./helper.js";
 import { markdown } from "./markdown.js";
@@ -25,9 +25,6 @@ const NUMBER_OPTIONS = `style unit unitDisplay currency currencyDisplay currency
   signDisplay useGrouping numberingSystem minimumIntegerDigits minimumFractionDigits maximumFractionDigits
   minimumSignificantDigits maximumSignificantDigits roundingMode roundingIncrement roundingPriority
   trailingZeroDisplay`.split(/\s+/);
-
-/** As `{{#if}}` sees it: an empty list is false too. */
-const isTrue = (value: unknown): boolean => Boolean(value) && !Handlebars.Utils.isEmpty(value);
 
 /** What one call may work on, since nothing can stop it halfway. */
 const LONGEST_TEXT = 100_000;
@@ -81,8 +78,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
       takes: ["any", "any"],
       named: [],
       gives: "other",
-      call: ([holder, key]) =>
-        Object.hasOwn(Object(holder), String(key)) ? Object(holder)[String(key)] : undefined,
+      call: ([holder, key]) => fieldOf(holder, String(key)),
     },
     list: { takes: [], more: true, named: [], gives: "other", call: (items) => items },
     object: { takes: [], gives: "other", call: (_, fields) => fields },

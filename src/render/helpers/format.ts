@@ -1,9 +1,6 @@
-import { LRUCache } from "lru-cache";
 import { BadArgument, type Named, type Region } from "./helper.js";
 
-// Making a formatter costs fifty times as much as using one.
-const dateFormats = new LRUCache<string, Intl.DateTimeFormat>({ max: 500 });
-const numberFormats = new LRUCache<string, Intl.NumberFormat>({ max: 500 });
+const MAX_FORMATS = 32;
 
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:?\d\d)?)?$/;
 
@@ -17,20 +14,21 @@ export function formatDate(value: unknown, options: Named, region: Region): stri
     throw new BadArgument(value, "must be a date, such as 2026-03-01T09:30:00Z");
 
   const timeZone = isInstant || offset ? String(options.timeZone ?? region.timeZone) : "UTC";
-  const key = `${region.key} ${timeZone}${keyOf(options)}`;
-  let format = dateFormats.get(key);
-  if (!format) {
+  const format = cached(region, `@${timeZone}`, options, () => {
     const isPlain = Object.keys(options).every((name) => name === "timeZone");
-    const style = isPlain ? ({ dateStyle: "long" } as const) : options;
-    format = make(options, () => new Intl.DateTimeFormat(region.locales, { ...style, timeZone }));
-    dateFormats.set(key, format);
-  }
+    return new Intl.DateTimeFormat(region.locales, {
+      ...(isPlain ? { dateStyle: "long" } : options),
+      timeZone,
+    });
+  });
   return format.format(date);
 }
 
 export function formatNumber(value: unknown, options: Named, region: Region): string {
   if (value === undefined || value === null) return "";
-  return numberFormat(region, keyOf(options), () => options).format(numeric(value));
+  return cached(region, "#", options, () => new Intl.NumberFormat(region.locales, options)).format(
+    numeric(value),
+  );
 }
 
 export function formatMoney(amount: unknown, currency: unknown, options: Named, region: Region): string {
@@ -38,11 +36,12 @@ export function formatMoney(amount: unknown, currency: unknown, options: Named, 
   if (typeof currency !== "string" || !/^[a-z]{3}$/i.test(currency)) {
     throw new BadArgument(currency, "must be a currency's three-letter code, such as EUR");
   }
-  const format = numberFormat(region, ` ${currency}${keyOf(options)}`, () => ({
-    ...options,
-    style: "currency",
+  const format = cached(
+    region,
     currency,
-  }));
+    options,
+    () => new Intl.NumberFormat(region.locales, { ...options, style: "currency", currency }),
+  );
   const value = numeric(amount);
   if (!options.minor) return format.format(value);
   const digits = minorDigits(currency.toUpperCase());
@@ -65,28 +64,25 @@ function numeric(value: unknown): number | bigint | `${number}` {
   throw new BadArgument(value, "must be a number");
 }
 
-function numberFormat(region: Region, optionsKey: string, options: () => Named): Intl.NumberFormat {
-  const key = region.key + optionsKey;
-  let format = numberFormats.get(key);
-  if (!format) {
-    format = make(options(), () => new Intl.NumberFormat(region.locales, options()));
-    numberFormats.set(key, format);
-  }
-  return format;
-}
-
-function make<Format>(options: Named, create: () => Format): Format {
+/** Making a formatter costs fifty times as much as using one. `kind` is @ and a time zone, a currency, or # for numbers. */
+function cached<Format extends Intl.DateTimeFormat | Intl.NumberFormat>(
+  region: Region,
+  kind: string,
+  options: Named,
+  create: () => Format,
+): Format {
+  let key = kind;
+  for (const name in options) key += `\n${name}=${options[name]}`;
+  const known = region.formats.get(key);
+  if (known) return known as Format;
   try {
-    return create();
+    const format = create();
+    if (region.formats.size === MAX_FORMATS) region.formats.clear();
+    region.formats.set(key, format);
+    return format;
   } catch (error) {
     const { message } = error as Error;
     const culprit = Object.values(options).find((value) => message.includes(String(value)));
     throw new BadArgument(culprit, `is not a usable formatting option: ${message.slice(0, 200)}`);
   }
-}
-
-function keyOf(options: Named): string {
-  let key = "";
-  for (const name in options) key += `\n${name}=${options[name]}`;
-  return key;
 }

@@ -59,6 +59,8 @@ export function findMessage(
 
 /** In triple braces a message keeps its own tags. Its arguments are text either way. */
 export function translate(message: Message, args: Named, region: Region, output: Output): string | Markup {
+  const [only] = message.ast;
+  if (output !== "raw" && message.ast.length === 1 && only?.type === LITERAL) return only.value;
   const format = (wrap: (text: string) => string): string => {
     const values: Record<string, string | number> = Object.create(null);
     for (const [name, use] of message.uses) {
@@ -106,11 +108,12 @@ function formatOf(message: Message, region: Region): IntlMessageFormat {
 }
 
 // The values of the parser's TYPE enum, which intl-messageformat does not export.
+const LITERAL = 0;
 const [ARGUMENT, NUMBER, PLURAL] = [1, 2, 6];
 
 function usesOf(ast: Ast, uses = new Map<string, Use>()): Map<string, Use> {
   for (const element of ast) {
-    if (element.type === 0 || !("value" in element)) continue;
+    if (element.type === LITERAL || !("value" in element)) continue;
     const use =
       element.type === ARGUMENT ? "printed" : [NUMBER, PLURAL].includes(element.type) ? "number" : "other";
     if (use !== "printed" || !uses.has(element.value)) uses.set(element.value, use);

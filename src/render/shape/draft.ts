@@ -3,7 +3,7 @@ import { lineAt } from "../../templates/decode.js";
 import { tooLarge } from "../limits.js";
 import type { Step } from "./trace.js";
 
-/** A place in a template: some literal text, or an expression as its author wrote it. */
+/** A place in a template: some literal text, an expression as its author wrote it, or a run of steps. */
 export interface Site extends Position {
   readonly id: number;
   readonly text: string;

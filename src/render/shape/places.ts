@@ -4,6 +4,7 @@ import {
   escapeCssUrl,
   escapeHtml,
   escapeParameter,
+  tidyUrl,
   urlRefusal,
 } from "../escape.js";
 import { closest, type Span } from "../scan.js";
@@ -60,7 +61,7 @@ export function pinnedValue(site: Site, value: string, place: Place, before: str
   if (place === "url") {
     const reason = urlRefusal(before + value);
     if (reason) throw new RefusedValue(site, value, reason);
-    return escapeHtml(escapeCssUrl(endsInParameter(before) ? escapeParameter(value) : value));
+    return escapeHtml(tidyUrl(endsInParameter(before) ? escapeParameter(value) : value));
   }
   return escapeHtml(value);
 }

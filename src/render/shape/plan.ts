@@ -1,5 +1,6 @@
 import { type Problem, TemplateError } from "../../errors/errors.js";
 import type { Engine } from "../engines/engine.js";
+import { escapeCssUrl } from "../escape.js";
 import { closest, type Element, type Span, scan, spanAt } from "../scan.js";
 import { type Draft, defused, type Site, type Slot, TOKEN, token } from "./draft.js";
 import { escapeJson, holdsJson, type Place, pinnedValue, placeOf } from "./places.js";
@@ -123,10 +124,13 @@ function writePlan({ source }: Draft, found: readonly Occurrence[], engine: Engi
     if (slot.kind === "pinned") {
       const before = source.slice(span?.start ?? start, start);
       const place = placeOf(span);
+      // A URL that the engine computes on, such as a background's, may end up inside CSS.
+      const value =
+        place === "url" && span && engine.rules?.styles(span) ? escapeCssUrl(slot.text) : slot.text;
       const written =
         place === "script"
-          ? escapeJson(slot.text)
-          : pinnedValue(slot.site, slot.text, pinPlace(span, engine), before);
+          ? escapeJson(value)
+          : pinnedValue(slot.site, value, pinPlace(span, engine), before);
       pins.push({ site: slot.site, value: slot.text, attribute: span?.attribute, written });
       edits.push({ start, end, text: defused(written).replaceAll("\n", "&#10;") });
     } else if (slot.kind !== "value" && span) {

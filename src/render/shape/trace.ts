@@ -5,6 +5,7 @@
  * A key is a run of steps, each starting with a letter. A site is the number of a place in a template.
  *
  *     c<site>;                   the literal text at that site
+ *     s<site>;                   a fixed run of steps, which that site holds
  *     v<site>,<index>;           a placeholder for a value
  *     p<site>,<length>;<text>    a value pinned into the shape, because the engine computes on it
  *     m<site>,<length>;<text>    trusted markup
@@ -18,15 +19,28 @@ export interface Step {
   readonly text: string;
 }
 
-export function* stepsOf(key: string): Generator<Step> {
-  const head = /([cvpmre])(\d+)(?:,(\d+))?;/y;
+export function literalStep(site: number): string {
+  return `c${site};`;
+}
+
+export function sequenceStep(site: number): string {
+  return `s${site};`;
+}
+
+export function pinnedStep(site: number, text: string): string {
+  return `p${site},${text.length};${text}`;
+}
+
+export function* stepsOf(key: string, siteOf: (id: number) => { readonly text: string }): Generator<Step> {
+  const head = /([csvpmre])(\d+)(?:,(\d+))?;/y;
   for (let match = head.exec(key); match; match = head.exec(key)) {
-    const kind = match[1] as Step["kind"];
-    const number = Number(match[3] ?? 0);
+    const kind = match[1] as Step["kind"] | "s";
+    const [site, number] = [Number(match[2]), Number(match[3] ?? 0)];
     const length = kind === "p" || kind === "m" ? number : 0;
     const text = key.slice(head.lastIndex, head.lastIndex + length);
     head.lastIndex += length;
-    yield { kind, site: Number(match[2]), number, text };
+    if (kind === "s") yield* stepsOf(siteOf(site).text, siteOf);
+    else yield { kind, site, number, text };
   }
 }
 
@@ -63,7 +77,7 @@ export class Trace implements Frame {
   value(site: number, text: string): string {
     // An empty value changes what MJML emits, and so do the spaces at a value's ends, which it trims.
     if (text === "") return "";
-    if (this.lessons.pinned.has(site)) return `p${site},${text.length};${text}`;
+    if (this.lessons.pinned.has(site)) return pinnedStep(site, text);
     if (text.trim().length === text.length) return this.placeholder(site, text);
     const before = text.slice(0, Math.min(16, text.length - text.trimStart().length));
     const rest = text.slice(before.length);
@@ -85,27 +99,23 @@ export class Trace implements Frame {
     return this.folding === undefined && !this.lessons.unfolded.has(site);
   }
 
-  /**
-   * Runs a loop so that each distinct row enters the key once, in a fixed order. `run` must pass every
-   * row through the function that it is given, and returns what the loop shows when it is empty.
-   */
-  fold(site: number, run: (row: (write: () => string) => string) => string): string {
+  /** Runs a loop so that each distinct row enters the key once, in a fixed order. */
+  fold(site: number, count: number, write: (index: number) => string): string {
     const kinds = new Map<string, number>();
     const rows: Row[] = [];
-    const whenEmpty = run((write) => {
+    this.folding = site;
+    for (let index = 0; index < count; index++) {
       const values: string[] = [];
-      [this.current, this.folding] = [values, site];
-      const key = write();
-      [this.current, this.folding] = [this.values, undefined];
+      this.current = values;
+      const key = write(index);
       let kind = kinds.get(key);
       if (kind === undefined) {
         kind = kinds.size;
         kinds.set(key, kind);
       }
       rows.push({ kind, values });
-      return "";
-    });
-    if (rows.length === 0) return whenEmpty;
+    }
+    [this.current, this.folding] = [this.values, undefined];
 
     const seen = [...kinds.keys()];
     const sorted = seen.toSorted();

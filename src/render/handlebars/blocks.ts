@@ -1,0 +1,122 @@
+import { tooLarge } from "../limits.js";
+import {
+  compileCall,
+  compileExpression,
+  compileHash,
+  compileParams,
+  compilePath,
+  type Lexicon,
+} from "./expressions.js";
+import { compileProgram } from "./program.js";
+import { type Data, enter, isTrue, type Read, type Scope, type Write } from "./scope.js";
+import { type Block, hasArguments, type Program, pathOf, print, wordOf } from "./syntax.js";
+import { callUserBlock } from "./user-block.js";
+
+/** One side of a block. */
+export interface Branch {
+  readonly write: Write;
+  /** Whether it has `as |a b|`. */
+  readonly takesParams: boolean;
+}
+
+export function compileBlock(node: Block, lexicon: Lexicon): Write {
+  const site = lexicon.template.site(node, print(node)).id;
+  const name = wordOf(node) ?? "";
+  const [main, otherwise] = [branchOf(node.program, lexicon), branchOf(node.inverse, lexicon)];
+  const choose = (scope: Scope, isMain: boolean): string => {
+    const { write, takesParams } = isMain ? main : otherwise;
+    return write(takesParams ? enter(scope, scope.context, scope.data, []) : scope);
+  };
+  const within = (scope: Scope, context: unknown): string =>
+    main.write(enter(scope, context, scope.data, main.takesParams ? [context] : undefined));
+  const loop = (scope: Scope, list: unknown): string => each(scope, site, list, main) ?? choose(scope, false);
+  const [args, hash] = [compileParams(node, lexicon), compileHash(node, lexicon)];
+  const userBlock: Write = (scope) =>
+    callUserBlock(scope, site, name, args(scope), hash(scope), [main, otherwise]);
+  const isUsers = lexicon.userHelpers.has(name);
+
+  if (!hasArguments(node)) {
+    // A Mustache section, such as {{#items}}.
+    const field = compilePath(pathOf(node.path), lexicon);
+    return (scope) => {
+      const value = field(scope);
+      if (isUsers && !scope.run.isField(site, value)) return userBlock(scope);
+      if (Array.isArray(value)) return loop(scope, value);
+      return typeof value === "boolean" || value === null || value === undefined
+        ? choose(scope, value === true)
+        : within(scope, value);
+    };
+  }
+
+  const first: Read = node.params[0] ? compileExpression(node.params[0], lexicon) : () => undefined;
+  const subject: Read = (scope) => {
+    const value = first(scope);
+    return typeof value === "function" ? value.call(scope.context) : value;
+  };
+  switch (name) {
+    case "if":
+    case "unless":
+      return (scope) => {
+        const value = subject(scope);
+        return choose(
+          scope,
+          (isTrue(value) || (value === 0 && Boolean(hash(scope).includeZero))) === (name === "if"),
+        );
+      };
+    case "with":
+      return (scope) => {
+        const value = subject(scope);
+        return isTrue(value) || value === 0 ? within(scope, value) : choose(scope, false);
+      };
+    case "each":
+      return (scope) => loop(scope, subject(scope));
+  }
+  if (isUsers) return userBlock;
+  if (name === "contentFor")
+    return (scope) => scope.run.writeBlock(String(first(scope)), choose(scope, true));
+  const call = compileCall(node, lexicon);
+  if (name !== "block") return (scope) => choose(scope, isTrue(call(scope)));
+  return (scope) => scope.run.put(site, call(scope), false) || choose(scope, true);
+}
+
+function branchOf(program: Program | undefined, lexicon: Lexicon): Branch {
+  const names = program?.blockParams;
+  return {
+    write: compileProgram(program, names ? { ...lexicon, params: [names, ...lexicon.params] } : lexicon),
+    takesParams: names !== undefined,
+  };
+}
+
+/** Gives nothing when there is nothing to loop over. */
+function each(scope: Scope, site: number, list: unknown, { write, takesParams }: Branch): string | undefined {
+  if (typeof list !== "object" || list === null) return undefined;
+  const keys = Symbol.iterator in list ? undefined : Object.keys(list);
+  const items: unknown[] = Array.isArray(list)
+    ? list
+    : keys
+      ? Object.values(list)
+      : [...(list as Iterable<unknown>)];
+  if (items.length === 0) return undefined;
+
+  const { run } = scope;
+  const { sizeLimit } = run.settings;
+  const data: Data = { ...scope.data, _parent: scope.data };
+  let written = 0;
+  const row = (index: number): string => {
+    run.spend(site, 0);
+    const key = keys?.[index] ?? index;
+    data.key = key;
+    data.index = index;
+    data.first = index === 0;
+    data.last = index === items.length - 1;
+    const output = write(enter(scope, items[index], data, takesParams ? [items[index], key] : undefined));
+    written += output.length;
+    if (written > 2 * sizeLimit) throw tooLarge(sizeLimit);
+    return output;
+  };
+
+  if (run.trace?.canFold(site)) return run.trace.fold(site, items.length, row);
+  let output = "";
+  for (let index = 0; index < items.length; index++) output += row(index);
+  return output;
+}

@@ -1,0 +1,108 @@
+import { BUILT_INS } from "../helpers/built-ins.js";
+import type { Named } from "../helpers/helper.js";
+import { type Data, fieldOf, type Read, type Scope } from "./scope.js";
+import { type Arguments, type Call, type Expression, type Path, print, wordOf } from "./syntax.js";
+import type { Template } from "./template.js";
+
+/** What is known about a point of a template before it runs. */
+export interface Lexicon {
+  readonly template: Template;
+  readonly userHelpers: ReadonlyMap<string, unknown>;
+  readonly globals: unknown;
+  /** The names of the enclosing blocks' parameters, innermost first. */
+  readonly params: readonly (readonly string[])[];
+}
+
+const NO_NAMES: Named = Object.freeze({});
+
+export function compileExpression(node: Expression, lexicon: Lexicon): Read {
+  if (node.type === "PathExpression") return compilePath(node, lexicon);
+  if (node.type === "SubExpression") return compileCall(node, lexicon);
+  const { value } = node;
+  return () => value;
+}
+
+export function compilePath(path: Path, { params }: Lexicon): Read {
+  const [first = "", ...rest] = path.parts;
+  if (path.data && first === "partial-block") return (scope) => scope.content !== undefined;
+  const isBare = !path.data && path.depth === 0 && !/^(\.|this\b)/.test(path.original);
+  const level = isBare ? params.findIndex((names) => names.includes(first)) : -1;
+  const start =
+    level === -1
+      ? (path.data ? dataAt : contextAt)(path.depth)
+      : paramAt(level, params[level]?.indexOf(first) ?? 0);
+  const [name, ...more] = level === -1 ? path.parts : rest;
+  if (name === undefined) return start;
+  if (isBare && level === -1 && more.length === 0) return (scope) => fieldOf(scope.context, name);
+  return more.reduce<Read>(
+    (holder, next) => (scope) => fieldOf(holder(scope), next),
+    (scope) => fieldOf(start(scope), name),
+  );
+}
+
+/** `raw` is for a call that stands alone in triple braces. */
+export function compileCall(call: Call, lexicon: Lexicon, raw = false): Read {
+  const site = lexicon.template.site(call, print(call)).id;
+  const name = wordOf(call) ?? print(call.path);
+  const [args, hash] = [compileParams(call, lexicon), compileHash(call, lexicon)];
+  if (lexicon.userHelpers.has(name)) {
+    return (scope) =>
+      scope.run.callUser(site, name, scope.context, args(scope), { hash: hash(scope), data: scope.data });
+  }
+  if (name === "block") return (scope) => scope.run.readBlock(String(args(scope)[0]));
+  const builtIn = BUILT_INS.get(name);
+  return (scope) => {
+    if (!builtIn) throw scope.run.fail(site, `there is no helper "${name}"`);
+    return scope.run.callBuiltIn(site, builtIn, args(scope), hash(scope), raw);
+  };
+}
+
+export function compileParams({ params }: Arguments, lexicon: Lexicon): (scope: Scope) => unknown[] {
+  const reads = params.map((param) => compileExpression(param, lexicon));
+  return (scope) => reads.map((read) => read(scope));
+}
+
+export function compileHash({ hash }: Arguments, lexicon: Lexicon): (scope: Scope) => Named {
+  const pairs = (hash?.pairs ?? [])
+    .filter(({ key }) => key !== "__proto__")
+    .map(({ key, value }) => ({ key, read: compileExpression(value, lexicon) }));
+  if (pairs.length === 0) return () => NO_NAMES;
+  return (scope) => {
+    const named: Data = {};
+    for (const { key, read } of pairs) named[key] = read(scope);
+    return named;
+  };
+}
+
+/** The text of a global that cannot change: a plain string or number, with no getter on the way to it. */
+export function constantOf(
+  { data, depth, parts: [first, ...names] }: Path,
+  { globals }: Lexicon,
+): string | undefined {
+  if (!data || depth > 0 || first !== "globals") return undefined;
+  const value = names.reduce(
+    (holder, name) => Object.getOwnPropertyDescriptor(Object(holder), name)?.value,
+    globals,
+  );
+  return typeof value === "string" || typeof value === "number" ? String(value) : undefined;
+}
+
+function contextAt(depth: number): Read {
+  if (depth === 0) return (scope) => scope.context;
+  const outer = contextAt(depth - 1);
+  return (scope) => scope.up && outer(scope.up);
+}
+
+function dataAt(depth: number): Read {
+  if (depth === 0) return (scope) => scope.data;
+  const inner = dataAt(depth - 1);
+  return (scope) => fieldOf(inner(scope), "_parent");
+}
+
+function paramAt(level: number, index: number): Read {
+  return (scope) => {
+    let { params } = scope;
+    for (let passed = 0; passed < level; passed++) params = params?.outer;
+    return params?.values[index];
+  };
+}

@@ -1,0 +1,108 @@
+import type { ComponentDefinition } from "../../templates/define.js";
+import { compileExpression, compileHash, type Lexicon } from "./expressions.js";
+import { compileProgram, writerOf } from "./program.js";
+import type { Run } from "./run.js";
+import { type Closure, enter, type Read, type Scope, type Write } from "./scope.js";
+import { type PartialCall, type Program, partialName, print, stringArgument } from "./syntax.js";
+
+const MAX_DEPTH = 64;
+
+/** A call of a component, of an inline partial, or of the content that a component was given. */
+export function compilePartial(node: PartialCall, lexicon: Lexicon): Write {
+  const site = lexicon.template.site(node, `> ${print(node.name)}`).id;
+  const fixedName = partialName(node);
+  const chosenName: Read = fixedName === undefined ? compileExpression(node.name, lexicon) : () => fixedName;
+  const base: Read = node.params[0] ? compileExpression(node.params[0], lexicon) : (scope) => scope.context;
+  const hash = compileHash(node, lexicon);
+  const contextIn: Read = node.hash ? (scope) => ({ ...Object(base(scope)), ...hash(scope) }) : base;
+  const ownContent = node.program && compileProgram(node.program, lexicon);
+  const slots = inlinePartials(node.program, lexicon);
+
+  const call = (scope: Scope, name: string): string => {
+    const { run, data } = scope;
+    const isContent = name === "@partial-block";
+    const closure = isContent ? scope.content : scope.inline?.get(name);
+    const component = closure ? undefined : run.view.components.get(name);
+    const definition = component?.definition;
+    const inline = slots ? slots(scope) : scope.inline;
+    // A component that declares its props sees only those, and the content between its tags sees only its caller.
+    const given: Closure | undefined = ownContent && {
+      write: ownContent,
+      scope,
+      bound: definition !== undefined,
+    };
+    const content = isContent ? closure?.scope.content : (given ?? (definition ? undefined : scope.content));
+
+    if (component) {
+      const context = definition ? parseProps(run, site, name, definition, hash(scope)) : contextIn(scope);
+      return writerOf(
+        component.template,
+        run,
+      )({ run, context, up: undefined, params: undefined, data, inline, content });
+    }
+    const target = closure ?? given;
+    if (!target)
+      throw fixedName
+        ? run.fail(site, `there is no component "${name}"`)
+        : run.refuse(site, name, "names no component");
+    const { context, up, params } = target.bound ? target.scope : enter(target.scope, contextIn(scope));
+    return target.write({
+      run,
+      context,
+      up,
+      params,
+      data,
+      inline,
+      content: closure ? content : scope.content,
+    });
+  };
+
+  return (scope) => {
+    const { run } = scope;
+    const name = String(chosenName(scope));
+    run.spend(site, 0);
+    if (++run.depth > MAX_DEPTH)
+      throw run.fail(site, `"${name}" includes itself without end, or over ${MAX_DEPTH} levels deep`);
+    const output = call(scope, name);
+    run.depth--;
+    return output;
+  };
+}
+
+/** Puts a program's `{{#*inline}}` partials in sight of it, and of all that it calls. */
+export function withInlinePartials(program: Program | undefined, lexicon: Lexicon, write: Write): Write {
+  const define = inlinePartials(program, lexicon);
+  return define ? (scope) => write({ ...scope, inline: define(scope) }) : write;
+}
+
+function inlinePartials(
+  program: Program | undefined,
+  lexicon: Lexicon,
+): ((scope: Scope) => Scope["inline"]) | undefined {
+  const defined = (program?.body ?? []).flatMap((node) =>
+    node.type === "DecoratorBlock"
+      ? { name: stringArgument(node) ?? "", write: compileProgram(node.program, lexicon) }
+      : [],
+  );
+  if (defined.length === 0) return undefined;
+  return (scope) => {
+    const inline = new Map(scope.inline);
+    for (const { name, write } of defined) inline.set(name, { write, scope, bound: false });
+    return inline;
+  };
+}
+
+function parseProps(
+  run: Run,
+  site: number,
+  name: string,
+  { props }: ComponentDefinition,
+  given: object,
+): unknown {
+  const result = props.safeParse(given);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  const value = issue?.path.reduce<unknown>((holder, key) => Object(holder)[key], given);
+  const reason = `is not a valid "${issue?.path.join(".")}" for the component "${name}": ${issue?.message}`;
+  throw run.refuse(site, typeof value === "object" ? "" : String(value ?? ""), reason);
+}
