@@ -1,0 +1,62 @@
+/** Every result so far, for the summary and the chart. */
+export const results = [];
+
+export function percentile(values, fraction) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.min(sorted.length - 1, Math.floor(fraction * sorted.length))];
+}
+
+export function summarise(values) {
+  return { median: percentile(values, 0.5), low: Math.min(...values), high: Math.max(...values) };
+}
+
+/**
+ * Gives each contender a warm-up round and then takes turns, so that a slow minute of the machine
+ * falls on all of them. A contender is a function that runs one round and gives its figure.
+ */
+export async function interleave(contenders, rounds, warmUps = 1) {
+  const figures = Object.fromEntries(Object.keys(contenders).map((name) => [name, []]));
+  for (let round = -warmUps; round < rounds; round++) {
+    for (const [name, run] of Object.entries(contenders)) {
+      const figure = await run();
+      if (round >= 0) figures[name].push(figure);
+    }
+  }
+  return Object.fromEntries(Object.entries(figures).map(([name, values]) => [name, summarise(values)]));
+}
+
+/** A contender that calls `work` for about `duration` milliseconds, and gives the mean time of a call. */
+export function timed(work, duration = 300) {
+  let calls = 0;
+  return async () => {
+    const [first, start] = [calls, performance.now()];
+    do await work(calls++);
+    while (performance.now() - start < duration);
+    return (performance.now() - start) / (calls - first);
+  };
+}
+
+const digits = (number) => (number >= 100 ? Math.round(number).toLocaleString("en") : number.toPrecision(3));
+
+export const UNITS = {
+  time: (ms) => (ms < 1 ? `${digits(ms * 1000)} µs` : `${digits(ms)} ms`),
+  rate: (perSecond) => `${digits(perSecond)}/s`,
+  megabytes: (size) => `${digits(size)} MB`,
+  times: (ratio) => `${digits(ratio)}×`,
+};
+
+export function table(title, figures, unit = "time") {
+  console.log(`\n${title}`);
+  for (const [name, { median, low, high }] of Object.entries(figures)) {
+    const show = UNITS[unit];
+    console.log(`  ${name.padEnd(34)}${show(median).padStart(10)}   ${show(low)} to ${show(high)}`);
+  }
+  results.push({ title, figures, unit });
+}
+
+export function target(name, value, { atLeast, atMost, unit = "times" }) {
+  const isMet = atLeast === undefined ? value <= atMost : value >= atLeast;
+  const bound = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
+  console.log(`  ${isMet ? "met   " : "MISSED"} ${name}: ${UNITS[unit](value)} (target: ${bound})`);
+  results.push({ target: name, isMet });
+}

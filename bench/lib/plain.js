@@ -1,0 +1,52 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import Handlebars from "handlebars";
+import { compile } from "html-to-text";
+import mjml2html from "mjml";
+import { Project } from "../../dist/render/project.js";
+import { ROOT } from "./receipt.js";
+
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+
+export const { config, assets } = await Project.open({ root: ROOT });
+export const LOGO = assets.get("logo.png");
+
+const dollars = new Intl.NumberFormat("en", { style: "currency", currency: "USD" });
+const days = new Intl.DateTimeFormat("en", { dateStyle: "long", timeZone: "UTC" });
+export const money = (amount) => dollars.format(amount);
+export const date = (iso) => days.format(new Date(iso));
+
+/**
+ * The plain pipeline, on the starter receipt's own files: Handlebars, MJML and html-to-text on every
+ * message. Templates and formatters are made once, and the model is not validated.
+ */
+export function plainPipeline() {
+  const handlebars = Handlebars.create();
+  const template = (path) => handlebars.compile(read(path), { preventIndent: true });
+  const words = JSON.parse(read("locales/en.json"));
+  for (const name of ["heading", "fact", "card", "button"])
+    handlebars.registerPartial(name, template(`components/${name}.mjml`));
+  handlebars.registerHelper({
+    eq: (a, b) => a === b,
+    asset: () => `cid:${LOGO.cid}`,
+    t: (key, { hash }) => words[key].replace("{product}", hash.product),
+    formatMoney: money,
+    formatDate: date,
+    contentFor(name, { data, fn }) {
+      data.blocks[name] = new Handlebars.SafeString(fn(this));
+    },
+    block(name, { data, fn }) {
+      return data.blocks[name] ?? fn?.(this);
+    },
+  });
+  const [body, layout] = [template("emails/receipt/body.mjml"), template("layouts/default.mjml")];
+  const toText = compile({ wordwrap: false, selectors: [{ selector: "td", format: "block" }] });
+
+  return async (model, globals = config.globals) => {
+    const subject = `Your receipt for order ${model.orderNumber}`;
+    const data = { globals, locale: "en", dir: "ltr", subject, blocks: {} };
+    const child = new Handlebars.SafeString(body(model, { data }));
+    const { html } = await mjml2html(layout(model, { data: { ...data, body: child } }));
+    return { subject, html, text: toText(html) };
+  };
+}

@@ -1,0 +1,113 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, openSync, readFileSync } from "node:fs";
+import { Agent, request } from "node:http";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { simpleParser } from "mailparser";
+import { folder } from "./folders.js";
+import { assertIsReceipt, ROOT, receipt } from "./receipt.js";
+
+export const CONNECTIONS = 32;
+
+export const startPostwright = (env, args = ["serve"], root = ROOT) =>
+  start([join(ROOT, "dist/cli/main.js"), ...args, "--root", root], env);
+export const startNaive = (env) => start([join(ROOT, "bench/lib/naive-service.js")], env);
+
+/** A service in a process of its own, with its default logging going to a file. */
+async function start(args, env) {
+  const scratch = folder();
+  const log = join(scratch, "log");
+  const settings = {
+    PATH: process.env.PATH,
+    PORT: "0",
+    API_KEY: "bench",
+    MAIL_FROM: "hello@example.com",
+    DATABASE_URL: `file:${scratch}/outbox.db`,
+    ...env,
+  };
+  const child = spawn(process.execPath, args, {
+    env: settings,
+    stdio: ["ignore", openSync(log, "a"), "inherit"],
+  });
+  const kill = () => child.kill("SIGKILL");
+  process.on("exit", kill);
+  let url;
+  while (!url) {
+    assert.equal(child.exitCode, null, "the service did not start");
+    url = /http:\/\/127\.0\.0\.1:\d+/.exec(await sleep(50).then(() => readFileSync(log, "utf8")))?.[0];
+  }
+
+  const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS });
+  const headers = { authorization: "Bearer bench", "content-type": "application/json" };
+  const call = (method, path, body) =>
+    new Promise((resolve, reject) => {
+      const outgoing = request(url + path, { method, agent, headers }, (response) => {
+        let text = "";
+        response.setEncoding("utf8").on("data", (chunk) => {
+          text += chunk;
+        });
+        response.on("end", () =>
+          response.statusCode < 300 ? resolve(text) : reject(new Error(`${path}: ${text}`)),
+        );
+      });
+      outgoing.on("error", reject).end(typeof body === "object" ? JSON.stringify(body) : body);
+    });
+  return {
+    url,
+    call,
+    peakMegabytes: () => peakMegabytes(child.pid),
+    async stop() {
+      process.off("exit", kill);
+      agent.destroy();
+      child.kill();
+      await once(child, "exit");
+    },
+  };
+}
+
+/** The most that a process has held in memory. Where the system does not keep that, what it holds now. */
+function peakMegabytes(pid) {
+  const status = `/proc/${pid}/status`;
+  const kibibytes = existsSync(status)
+    ? /VmHWM:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1]
+    : execFileSync("ps", ["-o", "rss=", "-p", `${pid}`]);
+  return (Number(kibibytes) * 1024) / 1e6;
+}
+
+export const receiptRequest = (number) => ({
+  template: "receipt",
+  to: `user${number}@example.com`,
+  model: receipt(number),
+});
+
+/** Calls `work` `count` times, `width` at once. */
+export async function inParallel(count, width, work) {
+  let next = 0;
+  const lane = async () => {
+    while (next < count) await work(next++);
+  };
+  await Promise.all(Array.from({ length: width }, lane));
+}
+
+/** A contender that gives messages a second, from the first POST until the relay has the last message. */
+export function throughput(service, sink, count) {
+  const bodies = Array.from({ length: count }, (_, number) => JSON.stringify(receiptRequest(number)));
+  return async () => {
+    const start = performance.now();
+    await Promise.all([
+      sink.next(count),
+      inParallel(count, CONNECTIONS, (number) => service.call("POST", "/v1/messages", bodies[number])),
+    ]);
+    const rate = (count * 1000) / (performance.now() - start);
+    await assertDelivered(sink);
+    return rate;
+  };
+}
+
+export async function assertDelivered(sink) {
+  const mail = await simpleParser(sink.lastMessage());
+  assertIsReceipt(mail, receipt(Number(/\d+/.exec(mail.to.text)[0])));
+  assert.equal(mail.attachments.length, 1);
+}

@@ -1,0 +1,54 @@
+import { once } from "node:events";
+import { createServer } from "node:net";
+
+const END = Buffer.from("\r\n.\r\n");
+
+/**
+ * An SMTP server that does nothing but count, so that it takes little of the CPU from the service under
+ * test. It answers each body after `delay` milliseconds.
+ */
+export async function startSink(delay = 0) {
+  const sink = { count: 0, last: undefined, onMessage: () => {} };
+  const server = createServer({ noDelay: true }, (socket) => {
+    let pending = Buffer.alloc(0);
+    let isInBody = false;
+    const accept = (raw) => {
+      socket.write("250 OK\r\n");
+      sink.last = raw;
+      sink.onMessage(++sink.count);
+    };
+    socket.on("error", () => {}).write("220 sink.example\r\n");
+    socket.on("data", (chunk) => {
+      pending = pending.length > 0 ? Buffer.concat([pending, chunk]) : chunk;
+      if (isInBody) {
+        if (!pending.subarray(-END.length).equals(END)) return;
+        if (delay > 0) setTimeout(accept, delay, pending);
+        else accept(pending);
+        [pending, isInBody] = [Buffer.alloc(0), false];
+        return;
+      }
+      const end = pending.lastIndexOf("\r\n");
+      if (end === -1) return;
+      const commands = pending.toString("latin1", 0, end).split("\r\n");
+      pending = pending.subarray(end + 2);
+      isInBody = commands.at(-1) === "DATA";
+      const replies = { EHLO: "250-sink.example\r\n250 PIPELINING", DATA: "354 Go on", QUIT: "221 Bye" };
+      socket.write(commands.map((command) => `${replies[command.slice(0, 4)] ?? "250 OK"}\r\n`).join(""));
+    });
+  });
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  return Object.assign(sink, {
+    url: `smtp://127.0.0.1:${server.address().port}`,
+    close: () => new Promise((resolve) => server.close(resolve)),
+    /** Resolves when this many more messages have come. */
+    next(more) {
+      const goal = sink.count + more;
+      return new Promise((resolve) => {
+        sink.onMessage = (count) => count === goal && resolve();
+      });
+    },
+    /** The latest message, with SMTP's dot-stuffing undone. */
+    lastMessage: () =>
+      Buffer.from(sink.last.toString("latin1").slice(0, -3).replaceAll("\r\n..", "\r\n."), "latin1"),
+  });
+}

@@ -1,0 +1,134 @@
+import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
+import { folder } from "../lib/folders.js";
+import { interleave, table, target, timed } from "../lib/measure.js";
+import { CONNECTIONS, inParallel, receiptRequest, startPostwright } from "../lib/services.js";
+import { startSink } from "../lib/sink.js";
+
+const LATER = "2999-01-01T00:00:00Z";
+const waiting = (number) => ({ ...receiptRequest(number), sendAt: LATER });
+const batchOf = (size, request) =>
+  JSON.stringify({ messages: Array.from({ length: size }, (_, number) => request(number)) });
+
+function tenfold(title, figures) {
+  const [[small, { median: less }], [large, { median: more }]] = Object.entries(figures);
+  table(title, figures);
+  target(`${large} against ${small}`, more / less, { atMost: 12 });
+}
+
+export async function sizes() {
+  const service = await startPostwright({ POSTMAN: "fake" });
+  const batch = (size) => {
+    const body = batchOf(size, waiting);
+    return timed(
+      async () =>
+        assert.equal(
+          JSON.parse(await service.call("POST", "/v1/messages/batch", body)).messages.length,
+          size,
+        ),
+      500,
+    );
+  };
+  tenfold(
+    "Growth: accepting a batch",
+    await interleave({ "50 messages": batch(50), "500 messages": batch(500) }, 5),
+  );
+
+  const attaching = (bytes) => {
+    const body = JSON.stringify({
+      ...waiting(1),
+      attachments: [{ filename: "a.pdf", content: randomBytes(bytes).toString("base64") }],
+    });
+    return timed(() => service.call("POST", "/v1/messages", body), 300);
+  };
+  tenfold(
+    "Growth: accepting an attachment",
+    await interleave({ "1 MB": attaching(1e6), "10 MB": attaching(1e7) }, 5),
+  );
+  await service.stop();
+}
+
+export async function backlog() {
+  const sink = await startSink();
+  const service = await startPostwright({ SMTP_URL: sink.url });
+  const draining = (count) => {
+    const body = batchOf(500, receiptRequest);
+    return async () => {
+      const start = performance.now();
+      await Promise.all([
+        sink.next(count),
+        inParallel(count / 500, 2, () => service.call("POST", "/v1/messages/batch", body)),
+      ]);
+      return performance.now() - start;
+    };
+  };
+  await draining(2000)();
+  tenfold(
+    "Growth: taking in a backlog and delivering it",
+    await interleave({ "1,000 messages": draining(1000), "10,000 messages": draining(10_000) }, 3, 0),
+  );
+  await service.stop();
+
+  // The relay is a port that nothing listens on, so that every message stays due.
+  const down = await startSink();
+  await down.close();
+  const [empty, full] = [
+    await startPostwright({ SMTP_URL: down.url }),
+    await startPostwright({ SMTP_URL: down.url }),
+  ];
+  const body = batchOf(100, receiptRequest);
+  await inParallel(1000, 2, () => full.call("POST", "/v1/messages/batch", body));
+  await empty.call("POST", "/v1/messages/batch", body);
+  assert.match(await full.call("GET", "/metrics"), /^postwright_queue_depth 100000$/m);
+
+  for (const [title, work] of [
+    [
+      "Listing a page",
+      async (each) =>
+        assert.equal(
+          JSON.parse(await each.call("GET", "/v1/messages?status=queued&template=receipt")).data.length,
+          50,
+        ),
+    ],
+    ["Accepting one message", (each) => each.call("POST", "/v1/messages", receiptRequest(1))],
+  ]) {
+    const figures = await interleave(
+      { "a new store": timed(() => work(empty)), "100,000 waiting": timed(() => work(full)) },
+      5,
+      3,
+    );
+    table(title, figures);
+    target(
+      "with the backlog against without",
+      figures["100,000 waiting"].median / figures["a new store"].median,
+      { atMost: 2 },
+    );
+  }
+  target("peak memory with 100,000 waiting", full.peakMegabytes(), { atMost: 300, unit: "megabytes" });
+  await Promise.all([empty.stop(), full.stop()]);
+}
+
+/** A small email whose height is part of its shape, so that every message is a miss. */
+export async function memory() {
+  const root = folder({
+    "emails/it/email.json": JSON.stringify({
+      subject: "Hello",
+      schema: { type: "object", properties: { n: { type: "integer" } }, required: ["n"] },
+    }),
+    "emails/it/body.mjml":
+      '<mj-section><mj-column><mj-text height="{{n}}px">Number {{n}}</mj-text></mj-column></mj-section>',
+  });
+  const sink = await startSink();
+  const service = await startPostwright({ SMTP_URL: sink.url }, ["serve"], root);
+  const count = 100_000;
+  const send = (n) =>
+    service.call("POST", "/v1/messages", { template: "it", to: "ada@example.com", model: { n } });
+  await Promise.all([sink.next(count), inParallel(count, CONNECTIONS, send)]);
+  assert.match(
+    await service.call("GET", "/metrics"),
+    /^postwright_shape_cache_lookups_total\{result="miss"\} 100000$/m,
+  );
+  console.log("\nMemory: 100,000 messages, each of a new shape, accepted and delivered");
+  target("peak memory", service.peakMegabytes(), { atMost: 300, unit: "megabytes" });
+  await service.stop();
+}

@@ -1,0 +1,31 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { projectOf } from "../lib/folders.js";
+import { interleave, table, target } from "../lib/measure.js";
+
+const LOAD = `
+  const { createRenderer } = await import(${JSON.stringify(new URL("../../dist/index.js", import.meta.url))});
+  const start = performance.now();
+  const names = (await createRenderer({ root: process.argv[1] })).names();
+  console.log(JSON.stringify({ ms: performance.now() - start, emails: names.length, kibibytes: process.resourceUsage().maxRSS }));`;
+
+/** Each load is a new process, with no cache of compiled TypeScript. */
+export async function load() {
+  let megabytes = 0;
+  const loading = (emails) => {
+    const root = projectOf(emails);
+    return () => {
+      const env = { ...process.env, JITI_FS_CACHE: "false" };
+      const result = JSON.parse(
+        execFileSync(process.execPath, ["--input-type=module", "-e", LOAD, root], { env }),
+      );
+      assert.equal(result.emails, emails);
+      megabytes = Math.max(megabytes, (result.kibibytes * 1024) / 1e6);
+      return result.ms;
+    };
+  };
+  const figures = await interleave({ "20 emails": loading(20), "200 emails": loading(200) }, 3, 0);
+  table("Loading and checking a project", figures);
+  target("200 emails against 20", figures["200 emails"].median / figures["20 emails"].median, { atMost: 10 });
+  target("peak memory", megabytes, { atMost: 300, unit: "megabytes" });
+}
