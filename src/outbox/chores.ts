@@ -11,8 +11,11 @@ const ROUND = 200;
 
 /** Gives a job to every due message, in case it has none: after a restart, or when a lease has run out. */
 export async function sweep({ store, queue }: OutboxContext): Promise<void> {
+  if (queue.wantsSweep?.() === false) return;
   const due = await store.messages.due(SWEEP_SIZE);
-  if (due.length > 0) await queue.add(due);
+  // They are due by the store's clock. The queue goes by this machine's, which may be behind.
+  const now = Date.now();
+  if (due.length > 0) await queue.add(due.map((job) => ({ ...job, dueAt: Math.min(job.dueAt, now) })));
 }
 
 /** Ends the messages that are past their `expiresAt`, without waiting for their turn. True when there may be more. */

@@ -30,11 +30,15 @@ export interface OutboxContext {
   readonly random: () => number;
 }
 
-/** Stores a transition with its event, then sets the alarm clock. False when someone else got there first. */
+/**
+ * Stores a transition with its event, then sets the alarm clock. False when someone else got there first.
+ * `release` runs in between, as the alarm may ring at once.
+ */
 export async function commit(
   context: OutboxContext,
   message: StoredMessage,
   transition: Transition,
+  release?: () => void,
 ): Promise<boolean> {
   const { id, revision, priority } = message;
   const { status, progress, dueIn } = transition;
@@ -43,6 +47,7 @@ export async function commit(
   const events = dueIn === null || isDeferral ? eventsFor(context, changed) : [];
   if (!(await context.store.messages.apply({ id, revision, ...transition, events }))) return false;
 
+  release?.();
   for (const observer of context.observers) observer.changed?.(changed, dueIn === null);
   context.log.info(
     { messageId: id, template: message.template, status },

@@ -62,10 +62,12 @@ export class Courier {
     if (!claim) return undefined;
     const controller = new AbortController();
     if (this.isAbandoning) controller.abort();
-    this.held.set(id, { message: claim.message, controller });
+    const holding = { message: claim.message, controller };
+    const release = (): void => void (this.held.get(id) === holding && this.held.delete(id));
+    this.held.set(id, holding);
     try {
       const { transition, finding } = await this.attempt(claim, controller);
-      if (!(await this.persistently(() => commit(this.context, claim.message, transition)))) {
+      if (!(await this.persistently(() => commit(this.context, claim.message, transition, release)))) {
         this.context.log.warn(
           { messageId: id },
           "the lease was lost, so this attempt's outcome was not recorded",
@@ -73,7 +75,7 @@ export class Courier {
       }
       return finding;
     } finally {
-      this.held.delete(id);
+      release();
     }
   }
 

@@ -1,0 +1,94 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { purge } from "../../src/outbox/chores.js";
+import { Courier } from "../../src/outbox/courier.js";
+import { DAY } from "../../src/outbox/policy.js";
+import { acceptingPostman, fakePostman } from "../../src/postman/fake.js";
+import { openOutbox } from "../support/outbox.js";
+
+const SECRET = "swordfish-4711";
+const CODE = { template: "code", model: { name: SECRET } };
+
+/** Looks in the database and in its logs. */
+const isOnDisk = ({ file }, text: string) =>
+  readdirSync(dirname(file)).some((name) => readFileSync(join(dirname(file), name)).includes(text));
+
+describe("retention", () => {
+  it("erases a body 7 days after its message is final, and the rest after 30, but nothing that waits", async () => {
+    const outbox = await openOutbox();
+    const id = await outbox.send({ attachments: [{ filename: SECRET, content: "YQ==" }] });
+    const waiting = await outbox.send();
+    outbox.skip(10 * DAY);
+    await outbox.cancel(id);
+    const keptAfter = async (days: number) => {
+      outbox.skip(days * DAY);
+      await purge(outbox.context);
+      return [(await outbox.get(id))?.hasBody, isOnDisk(outbox, SECRET)];
+    };
+    expect(await keptAfter(6.9)).toEqual([true, true]);
+    expect(await keptAfter(0.1)).toEqual([false, false]);
+    expect(await keptAfter(22.9)).toEqual([false, false]);
+    expect(await keptAfter(0.1)).toEqual([undefined, false]);
+    expect(await outbox.get(waiting)).toMatchObject({ status: "queued", hasBody: true });
+  });
+
+  it("is kept by a running worker", async () => {
+    const [postman, outbox] = [fakePostman(), await openOutbox({ policy: { retention: 0 } })];
+    outbox.deliver(postman);
+    const id = await outbox.send();
+    await expect.poll(() => outbox.get(id)).toBeUndefined();
+    expect(postman.messages).toHaveLength(1);
+  });
+
+  it("keeps the file from growing under a steady load", async () => {
+    const outbox = await openOutbox();
+    const courier = new Courier(outbox.context, acceptingPostman);
+    const sizes: number[] = [];
+    for (let month = 0; month < 6; month++) {
+      const { messages } = await outbox.accept(Array(250).fill({ tags: [`tag ${month}`] }), `key ${month}`);
+      await Promise.all(messages.map(({ id }) => courier.deliver(id)));
+      outbox.skip(31 * DAY);
+      while (await purge(outbox.context));
+      sizes.push(statSync(outbox.file).size);
+    }
+    expect(sizes.at(-1)).toBeLessThan(1.1 * sizes[1]);
+  });
+});
+
+describe("a sensitive message", () => {
+  it.each(["accepted", "refused"])(
+    "is gone from the database's files and the log once it is %s",
+    async (result) => {
+      const [postman, outbox] = [fakePostman(), await openOutbox()];
+      const [, { id }] = (await outbox.accept([{}, CODE, {}], "key")).messages;
+      const courier = new Courier(outbox.context, postman);
+      postman.script("deferred", result);
+      await courier.deliver(id);
+      expect([(await outbox.get(id)).subject, isOnDisk(outbox, SECRET)]).toEqual([
+        `Your code is ${SECRET}`,
+        true,
+      ]);
+
+      outbox.skip(DAY);
+      await courier.deliver(id);
+      expect(await outbox.get(id)).toMatchObject({ subject: "Your code is …", hasBody: false });
+      expect(await outbox.store.messages.raw(id)).toBeUndefined();
+      await purge(outbox.context);
+      expect([isOnDisk(outbox, SECRET), JSON.stringify(outbox.logs).includes(SECRET)]).toEqual([
+        false,
+        false,
+      ]);
+    },
+  );
+
+  it("is erased when it is canceled, and never stored when it is suppressed", async () => {
+    const outbox = await openOutbox();
+    await outbox.store.suppressions.put("gone@example.com", "Gone");
+    await outbox.send({ ...CODE, to: "gone@example.com" });
+    expect(isOnDisk(outbox, SECRET)).toBe(false);
+    await outbox.cancel(await outbox.send(CODE));
+    await purge(outbox.context);
+    expect(isOnDisk(outbox, SECRET)).toBe(false);
+  });
+});
