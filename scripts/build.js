@@ -1,6 +1,7 @@
 // Builds dist/ from nothing, so that a deleted source file leaves no stale output in the package.
 import { execSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { build } from "vite";
 
 rmSync("dist", { recursive: true, force: true });
 execSync("tsc", { stdio: "inherit" });
@@ -11,3 +12,19 @@ const client = ["types", "errors", "bytes", "transport", "client", "webhook"].ma
   readFileSync(`src/client/${name}.ts`, "utf8").replace(/^import [^;]*;\s*/gm, ""),
 );
 writeFileSync("dist/client/standalone.txt", client.join("\n"));
+
+// The preview's page, under the fixed names that its server reads.
+await build({
+  configFile: false,
+  root: "src/preview/ui",
+  base: "/preview/",
+  logLevel: "warn",
+  build: {
+    outDir: "../../../dist/preview/ui",
+    emptyOutDir: true,
+    // The first with light-dark(), which the themes are made of.
+    cssTarget: ["chrome123", "firefox120", "safari17.5"],
+    modulePreload: false,
+    rolldownOptions: { output: { entryFileNames: "app.js", assetFileNames: "app[extname]" } },
+  },
+});

@@ -1,0 +1,38 @@
+import type { ServerResponse } from "node:http";
+import type { Topic } from "./protocol.js";
+
+/** A burst of messages is told as one event in this time. */
+const INBOX_PAUSE_MS = 100;
+
+/** Server-sent events. One names only what has changed, and the page asks for the rest. */
+export class Events {
+  private readonly listeners = new Set<ServerResponse>();
+  private inboxTimer: NodeJS.Timeout | undefined;
+
+  listen(response: ServerResponse): void {
+    response.writeHead(200, { "content-type": "text/event-stream", "cache-control": "no-store" });
+    response.write("retry: 500\n\n");
+    this.listeners.add(response);
+    response.on("close", () => this.listeners.delete(response));
+  }
+
+  projectChanged(): void {
+    this.tell("project");
+  }
+
+  inboxChanged(): void {
+    this.inboxTimer ??= setTimeout(() => {
+      this.inboxTimer = undefined;
+      this.tell("inbox");
+    }, INBOX_PAUSE_MS);
+  }
+
+  close(): void {
+    for (const response of this.listeners) response.end();
+    this.listeners.clear();
+  }
+
+  private tell(topic: Topic): void {
+    for (const response of this.listeners) response.write(`event: ${topic}\ndata: {}\n\n`);
+  }
+}

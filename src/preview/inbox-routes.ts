@@ -1,0 +1,105 @@
+import type { FastifyInstance, FastifyReply } from "fastify";
+import { decodeWords } from "postal-mime";
+import { z } from "zod";
+import { PostwrightError } from "../errors/errors.js";
+import { parseInput } from "../errors/field-errors.js";
+import { messageView } from "../http/views.js";
+import { parseMime } from "../mail/parse.js";
+import type { MessageStore, StoredMessage } from "../store/store.js";
+import { lintWarnings } from "./faults.js";
+import type { Inbox } from "./inbox.js";
+import type { InboxMessage } from "./protocol.js";
+
+/** More of a raw message than this is only base64, and would stall the page. */
+const RAW_SHOWN_BYTES = 500_000;
+
+const listQuery = z.object({ search: z.string().max(500).optional(), before: z.string().optional() });
+const idParams = z.object({ id: z.uuid() });
+const attachmentParams = idParams.extend({ index: z.coerce.number().int().min(0) });
+
+export function addInboxRoutes(app: FastifyInstance, inbox: Inbox, messages: MessageStore): void {
+  const rawOf = async (id: string): Promise<Uint8Array> => {
+    const raw = await inbox.raw(id);
+    if (!raw)
+      throw new PostwrightError("message_not_found", "There is no such message, or its body is erased.");
+    return raw;
+  };
+
+  app.get("/preview/api/inbox", (request) => {
+    const { search, before } = parseInput(listQuery, { ...Object(request.query) });
+    return inbox.page(search, before);
+  });
+  app.delete("/preview/api/inbox", async (_, reply) => {
+    await inbox.clear();
+    return reply.code(204).send();
+  });
+  app.get("/preview/api/inbox/:id", async (request) => {
+    const { id } = parseInput(idParams, request.params);
+    const stored = await messages.get(id);
+    if (!stored) throw new PostwrightError("message_not_found", "There is no such message.");
+    return open(stored, await inbox.raw(id));
+  });
+  app.get("/preview/api/inbox/:id/eml", async (request, reply) => {
+    const { id } = parseInput(idParams, request.params);
+    return download(reply, `${id}.eml`, await rawOf(id));
+  });
+  app.get("/preview/api/inbox/:id/attachments/:index", async (request, reply) => {
+    const { id, index } = parseInput(attachmentParams, request.params);
+    const attachment = (await parseMime(await rawOf(id))).attachments[index];
+    if (!attachment) throw new PostwrightError("not_found", "The message has no such attachment.");
+    return download(reply, attachment.filename, attachment.content);
+  });
+}
+
+/** Never with its own type: an HTML or SVG file opened here could call the API, which has no key. */
+function download(reply: FastifyReply, filename: string, bytes: Uint8Array): FastifyReply {
+  const encoded = encodeURIComponent(filename.toWellFormed()).replace(
+    /['()*]/g,
+    (mark) => `%${mark.charCodeAt(0).toString(16)}`,
+  );
+  return reply
+    .type("application/octet-stream")
+    .header("content-disposition", `attachment; filename*=UTF-8''${encoded}`)
+    .header("content-security-policy", "sandbox")
+    .send(Buffer.from(bytes));
+}
+
+async function open(stored: StoredMessage, raw: Uint8Array | undefined): Promise<InboxMessage> {
+  const message = messageView(stored);
+  if (!raw) return { message, headers: [], attachments: [] };
+  const { from, subject, html, text, attachments } = await parseMime(raw);
+  const start = new TextDecoder().decode(raw.subarray(0, RAW_SHOWN_BYTES));
+  const images = attachments.flatMap(({ cid, contentType = "", content }) =>
+    cid && /^image\/[\w.+-]+$/.test(contentType)
+      ? [[`cid:${cid}`, `data:${contentType};base64,${Buffer.from(content).toString("base64")}`]]
+      : [],
+  );
+  return {
+    message: { ...message, subject },
+    content: {
+      from,
+      subject,
+      html,
+      text,
+      images: Object.fromEntries(images),
+      warnings: lintWarnings({ subject, html, text }),
+      raw: raw.length > RAW_SHOWN_BYTES ? `${start}\n… Download the .eml for the rest.` : start,
+    },
+    headers: headersOf(start),
+    attachments: attachments.map(({ filename, contentType = "", content, cid }) => ({
+      filename,
+      contentType,
+      bytes: content.length,
+      isInline: cid !== undefined,
+    })),
+  };
+}
+
+/** In their order and spelling, unfolded and decoded. */
+function headersOf(raw: string): InboxMessage["headers"] {
+  const [head = ""] = raw.split("\r\n\r\n", 1);
+  return head.split(/\r\n(?![ \t])/).map((field) => {
+    const colon = field.indexOf(":");
+    return [field.slice(0, colon), decodeWords(field.slice(colon + 1).replaceAll("\r\n", "")).trim()];
+  });
+}

@@ -1,0 +1,117 @@
+import { dirname, join, resolve, sep } from "node:path";
+import { messageOf } from "../errors/errors.js";
+import type { Log } from "../outbox/context.js";
+import { CONFIG_PATHS } from "../render/config.js";
+import { Project, type ProjectOptions } from "../render/project.js";
+import { Modules } from "../templates/modules.js";
+import { TEMPLATE_FOLDERS } from "../templates/sources.js";
+import { type Changes, Watcher } from "./watcher.js";
+
+const INCLUDABLE = /\.(mjml|html?|css)$/;
+const IMPORTABLE = /\.(m?[jt]s|json)$/;
+
+/** A project that follows its files. It outlives any mistake in them. */
+export class LiveProject {
+  readonly root: string;
+  /** The latest that opened, which is out of date while the config is broken. */
+  lastOpened: Project | undefined;
+  private latest: Promise<Project>;
+  private modules: Modules;
+  private hasFailed = false;
+  private readonly watcher: Watcher;
+
+  constructor(
+    private readonly options: ProjectOptions,
+    private readonly onChange: () => void,
+    log: Log,
+  ) {
+    this.root = resolve(options.root ?? ".");
+    this.modules = new Modules(this.root);
+    this.watcher = new Watcher(
+      (changes) => this.apply(changes),
+      (error) => log.warn({ reason: messageOf(error) }, "a folder cannot be watched for changes"),
+    );
+    this.watchSource(this.root);
+    this.latest = this.open();
+    this.latest.catch(() => {});
+  }
+
+  /** Waits for the changes seen so far. Rejects while the project does not open. */
+  current(): Promise<Project> {
+    return this.latest;
+  }
+
+  /** The project's folder, and those of its other sources. */
+  folders(): string[] {
+    const sources = this.lastOpened?.files.sources ?? [];
+    return [...new Set([this.root, ...sources.flatMap(({ directory }) => directory ?? [])])];
+  }
+
+  /** Call after loading an email, which may have imported files from anywhere. */
+  watchImports(): void {
+    for (const folder of new Set(this.codeFiles().map(dirname))) this.watcher.addFolder(folder);
+  }
+
+  /** What failed to load may be waiting for a file that does not exist yet, so any new code now counts. */
+  noteFailure(): void {
+    this.hasFailed = true;
+  }
+
+  close(): void {
+    this.watcher.close();
+  }
+
+  private async open(): Promise<Project> {
+    // Made here so that what a broken config imports is known, and watched, all the same.
+    this.modules = new Modules(this.root);
+    this.hasFailed = false;
+    try {
+      this.lastOpened = await Project.open(this.options, {
+        modules: this.modules,
+        wrapEngine: (engine) => engine,
+      });
+      for (const folder of this.folders()) this.watchSource(folder);
+      return this.lastOpened;
+    } catch (error) {
+      this.noteFailure();
+      throw error;
+    } finally {
+      this.watchImports();
+    }
+  }
+
+  private watchSource(folder: string): void {
+    // Apart, so that a large application around them cannot use up the limit.
+    for (const name of TEMPLATE_FOLDERS) this.watcher.addTree(join(folder, name), 20_000);
+    this.watcher.addTree(folder);
+  }
+
+  private codeFiles(): string[] {
+    const ids = [...this.modules.compiled].flatMap(([id, { imports }]) => [id, ...Object.values(imports)]);
+    return [...CONFIG_PATHS, ...ids].map((id) => join(this.root, id));
+  }
+
+  private apply({ files, folders }: Changes): void {
+    const code = this.codeFiles();
+    const homes = this.folders().flatMap((folder) => TEMPLATE_FOLDERS.map((name) => join(folder, name)));
+    const isTemplate = (path: string): boolean => homes.some((home) => isWithin(home, path));
+    const changed = files.filter((path) => isTemplate(path) || INCLUDABLE.test(path) || code.includes(path));
+    const mayMend = folders.length > 0 || files.some((path) => IMPORTABLE.test(path) && !code.includes(path));
+    const mustReopen =
+      (this.hasFailed && mayMend) ||
+      folders.some((folder) => isTemplate(folder) || code.some((path) => isWithin(folder, path)));
+    if (!mustReopen && changed.length === 0) return;
+
+    const refreshed = async (project: Project): Promise<Project | undefined> =>
+      !mustReopen && (await project.refresh(changed)) ? project : undefined;
+    this.latest = this.latest
+      .then(refreshed)
+      .catch(() => undefined)
+      .then((project) => project ?? this.open());
+    this.latest.then(this.onChange, this.onChange);
+  }
+}
+
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}

@@ -1,0 +1,68 @@
+import { readFile } from "node:fs/promises";
+import type { FastifyInstance } from "fastify";
+import { TemplateError } from "../errors/errors.js";
+import { parseInput } from "../errors/field-errors.js";
+import { checkModel } from "../http/json.js";
+import type { Events } from "./events.js";
+import { refuseForeigners } from "./guard.js";
+import type { Inbox } from "./inbox.js";
+import { addInboxRoutes } from "./inbox-routes.js";
+import { overview, preview, previewRequestSchema, type Studio } from "./previews.js";
+
+/** The built page. No path in a request ever names a file. */
+const PAGE_FILES = [
+  ["/", "index.html", "text/html"],
+  ["/preview/app.js", "app.js", "text/javascript"],
+  ["/preview/app.css", "app.css", "text/css"],
+] as const;
+
+/** An email's frame inherits this, and may load its own images, styles and fonts from anywhere. */
+const PAGE_POLICY = [
+  "default-src 'self'",
+  "img-src * data:",
+  "style-src * 'unsafe-inline'",
+  "font-src * data:",
+  "object-src 'none'",
+  "base-uri 'none'",
+  "form-action 'none'",
+  "frame-ancestors 'none'",
+].join("; ");
+
+/** Adds the preview and the inbox, and puts every route of `app` behind the guard. */
+export async function addPreview(
+  app: FastifyInstance,
+  studio: Studio,
+  inbox: Inbox,
+  events: Events,
+): Promise<void> {
+  const { api, live } = studio;
+  refuseForeigners(app);
+  app.addHook("onSend", async () => {
+    live.watchImports();
+  });
+  app.addHook("onError", async (_request, _reply, error) => {
+    if (error instanceof TemplateError) live.noteFailure();
+  });
+  app.addHook("preClose", async () => {
+    live.close();
+    events.close();
+  });
+
+  for (const [path, file, type] of PAGE_FILES) {
+    const bytes = await readFile(new URL(`ui/${file}`, import.meta.url));
+    app.get(path, (_, reply) =>
+      reply
+        .type(`${type}; charset=utf-8`)
+        .headers({ "content-security-policy": PAGE_POLICY, "referrer-policy": "same-origin" })
+        .send(bytes),
+    );
+  }
+  app.get("/preview/events", { exposeHeadRoute: false }, (_, reply) => events.listen(reply.hijack().raw));
+  app.get("/preview/api/project", () => overview(studio));
+  app.post("/preview/api/render", (request) => {
+    const wanted = parseInput(previewRequestSchema, request.body);
+    checkModel(wanted.model, api.limits, request.bodyBytes);
+    return preview(studio, wanted);
+  });
+  addInboxRoutes(app, inbox, api.store.messages);
+}
