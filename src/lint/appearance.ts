@@ -93,7 +93,7 @@ function cascade(inherited: Appearance): (own: Appearance, declaration: Declarat
         hasImage ||= /(url|gradient|var)\(/.test(value);
         if (hasImage) return { ...own, background: undefined };
         if (/^(none|inherit|initial|unset|)$/.test(value)) return own;
-        const color = (value.match(/[\w#]+(\([^)]*\))?/g) ?? []).map(parseColor).find(Boolean);
+        const color = (value.match(/[\w#]+(\([^()]*\))?/g) ?? []).map(parseColor).find(Boolean);
         const below = color?.[3] === 1 ? color : inherited.background;
         const background = color && below && over(color, below);
         return { ...own, background, written: { ...own.written, background: written } };

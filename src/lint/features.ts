@@ -48,8 +48,9 @@ const ELEMENTS = new Set(
 );
 
 export function usesInCss(declarations: readonly Declaration[]): Use[] {
-  return declarations.flatMap(({ property, value: written }, index) => {
-    const value = written.toLowerCase().replace(/url\([^)]*\)|"[^"]*"|'[^']*'/g, "");
+  const earlier = new Set<string>();
+  return declarations.flatMap(({ property, value: written }) => {
+    const value = written.toLowerCase().replace(/url\([^()]*\)|"[^"]*"|'[^']*'/g, "");
     const clue = `${property}:${written}`;
     const uses: Use[] = [];
 
@@ -64,7 +65,9 @@ export function usesInCss(declarations: readonly Declaration[]): Use[] {
     }
 
     const fallbacks = value.includes("gradient(") ? [property, "background-color", "background"] : [property];
-    if (declarations.slice(0, index).some((earlier) => fallbacks.includes(earlier.property))) return uses;
+    const hasFallback = fallbacks.some((name) => earlier.has(name));
+    earlier.add(property);
+    if (hasFallback) return uses;
     for (const { slug, found } of slugIn(VALUES, value)) {
       const label = found.endsWith("(") ? `${found})` : slug.startsWith("unit") ? `the ${found} unit` : found;
       uses.push({ slug: `css-${slug}`, label, clues: [clue, written, found] });

@@ -15,13 +15,12 @@ export class SampleWarnings {
     const [markup, text] = [email.parts.markup, email.parts.text].map((views) =>
       views.get(bestLocale(views, fallbacks)),
     );
-    for (const { rule, message, key = message, clues = [] } of lintEmail(rendered)) {
+    for (const { rule, message, key = message, kind = key, clues = [] } of lintEmail(rendered)) {
       const view = rule === "text-part" ? (text ?? markup) : (markup ?? text);
       if (!view) continue;
       const position = locate(clues, view.templates());
-      // One line may give another message for each sample, as a link with an id in its path does.
       const place = position ? `${position.file}:${position.line}` : email.name;
-      const identity = `${place} ${rule} ${key}`;
+      const identity = `${place} ${rule} ${kind}`;
       if (this.found.has(identity)) continue;
       const at = position ?? view.chain[0].start;
       this.found.set(identity, { severity: "warning", ...at, message: `${message} [${rule}]` });

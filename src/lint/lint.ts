@@ -15,6 +15,9 @@ export interface LintWarning extends Finding {
 
 export const RULES: readonly Rule[] = [size, clientSupport, link, contrast, alt, title, lang, textPart];
 
+/** A long table may repeat one mistake in every row. */
+const MAX_PER_RULE = 20;
+
 /** What would spoil a rendered email for some of its readers, each mistake once. Uses no network. */
 export function lintEmail(rendered: LintInput): LintWarning[] {
   const page = rendered.html === "" ? undefined : parsePage(rendered.html);
@@ -24,6 +27,10 @@ export function lintEmail(rendered: LintInput): LintWarning[] {
       const key = finding.key ?? finding.message;
       if (!distinct.has(key)) distinct.set(key, { rule: name, ...finding });
     }
-    return [...distinct.values()];
+    const listed = [...distinct.values()].slice(0, MAX_PER_RULE);
+    const rest = distinct.size - listed.length;
+    return rest > 0
+      ? [...listed, { rule: name, kind: "more", message: `and ${rest} more of this rule` }]
+      : listed;
   });
 }

@@ -23,6 +23,7 @@ function patternOf(clue: string): RegExp {
     .replace(/[.*+?^${}()|[\]\\]/g, "\\$&")
     .replace(/["']/g, "[\"']")
     .replace(/\s*([:,])\s*|\s+/g, (_, mark) => (mark ? `\\s*${mark}\\s*` : "\\s+"))
+    .replace(/^>/, ">\\s*")
     .replace(/=(?!\[)/g, "=[\"']?")
     .replaceAll("&", "&(?:amp;)?");
   const before = /^[\w-]/.test(clue) ? "(?<![a-z-])" : "";

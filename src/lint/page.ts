@@ -36,7 +36,9 @@ export function parsePage(html: string): Page {
       const style = styles.get(written) ?? parseStyle(written);
       styles.set(written, style);
       const classes = names.match(/\S+/g) ?? [];
-      const excuses = [...(parent?.excuses ?? []), ...classes.filter((name) => name.startsWith(EXCUSE))];
+      const own = classes.filter((name) => name.startsWith(EXCUSE));
+      const inherited = parent?.excuses ?? [];
+      const excuses = own.length > 0 ? [...new Set([...inherited, ...own])] : inherited;
       const element = { tag, attributes, classes, style, parent, link: parent?.link, excuses, text: "" };
       if (tag === "a") element.link = element;
       elements.push(element);

@@ -9,8 +9,10 @@ export interface LintInput {
 
 export interface Finding {
   readonly message: string;
-  /** The same for one mistake, whatever the model and the locale. Default: the message. */
+  /** Findings with one key are one mistake. Default: the message. */
   readonly key?: string;
+  /** What is wrong, without values that a model may supply. On one line, it is one mistake. Default: the key. */
+  readonly kind?: string;
   /** What the author may have written to cause it, the most telling first. */
   readonly clues?: readonly string[];
 }

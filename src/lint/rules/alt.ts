@@ -16,6 +16,8 @@ export const alt: Rule = {
       const source = attributes.src ?? "";
       const name = assetName(source) ?? source;
       yield {
+        key: source,
+        kind: "missing",
         message: `the image ${quote(name)} has no alt text${isBareLink ? ", so its link has no name" : ""}`,
         clues: [`src=${source}`, name, isMjmlImage(image) ? "<mj-image" : "<img"],
       };

@@ -14,10 +14,11 @@ export const contrast: Rule = {
       const needed = pixels >= 24 || (isBold && pixels >= 18.66) ? 3 : 4.5;
       if (ratio >= needed) continue;
       const colors = `${toHex(seen)} on ${toHex(background)}`;
+      const words = text.trim().slice(0, 80);
       yield {
         key: colors,
         message: `${quote(text, 30)} is hard to read: ${colors} has a contrast of ${Math.floor(ratio * 100) / 100}:1, and needs ${needed}:1`,
-        clues: [text.trim().slice(0, 80), written.color ?? "", written.background ?? ""],
+        clues: [`>${words}`, words.length > 3 ? words : "", written.color ?? "", written.background ?? ""],
       };
     }
   },

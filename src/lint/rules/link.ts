@@ -53,6 +53,7 @@ function* judge(noun: "link" | "image", written: string): Iterable<Finding> {
   const origin = url && `${url.protocol}//${url.host}`;
   yield {
     key: `${noun} ${stem}`,
+    kind: `${noun} ${fault}`,
     message: `the ${noun} ${quote(written)} ${fault}`,
     clues: [`="${written}"`, written, stem, stem.replace(/[^/]*$/, ""), origin ?? ""].filter(
       (clue) => !/^(\w+:)?\/*$/.test(clue),
