@@ -19,6 +19,7 @@ const SECTIONS = {
   sizes: "growth",
   backlog: "growth",
   memory: "growth",
+  cluster: "cluster",
 };
 
 const { values, positionals } = parseArgs({ options: { chart: { type: "string" } }, allowPositionals: true });

@@ -1,7 +1,7 @@
-import { createPrivateKey, type KeyObject } from "node:crypto";
-import { buffer } from "node:stream/consumers";
-import DKIM from "nodemailer/lib/dkim";
+import { createHash, createPrivateKey, type KeyObject, sign } from "node:crypto";
+import { promisify } from "node:util";
 import { PostwrightError } from "../errors/errors.js";
+import { parseDomain } from "./address.js";
 
 export interface DkimOptions {
   readonly domain: string;
@@ -13,16 +13,70 @@ export interface DkimOptions {
 /** Gives a raw message its DKIM-Signature header. */
 export type Signer = (raw: Buffer) => Promise<Buffer>;
 
+/** Signed where a message has them. RFC 8058 requires the two for unsubscribing. */
+const SIGNED_HEADERS = new Set(
+  `from to cc reply-to subject date message-id mime-version content-type content-transfer-encoding
+  in-reply-to references list-id list-unsubscribe list-unsubscribe-post auto-submitted`.split(/\s+/),
+);
+
+const signOffThread = promisify(sign);
+
+/**
+ * RFC 6376, with rsa-sha256 and relaxed canonicalisation. nodemailer's signer streams the body through
+ * JavaScript and signs on the event loop, which costs twice as much.
+ */
 export function createSigner({ domain, selector, privateKey }: DkimOptions): Signer {
-  const dkim = new DKIM({
-    domainName: domain,
-    keySelector: selector,
-    privateKey: readPrivateKey(privateKey),
-  });
-  return (raw) => buffer(dkim.sign(raw));
+  const key = readPrivateKey(privateKey);
+  const identity = `d=${parseDomain(domain)}; s=${selector}`;
+  if (!/^[\w.-]+$/.test(selector))
+    throw new PostwrightError("invalid_dkim_key", "The DKIM selector must be a DNS label.");
+
+  return async (raw) => {
+    const headEnd = raw.indexOf("\r\n\r\n");
+    const lines = raw.toString("latin1", 0, headEnd).split(/\r\n(?![ \t])/);
+    const signed = lines.filter((line) => SIGNED_HEADERS.has(nameOf(line)));
+    // From is listed once more than it occurs, so that adding a second one breaks the signature.
+    const names = [...signed.map(nameOf), "from"].join(":");
+    const unsigned =
+      `DKIM-Signature: v=1; a=rsa-sha256; c=relaxed/relaxed; ${identity};\r\n` +
+      ` h=${names};\r\n bh=${bodyHash(raw.subarray(headEnd + 4))};\r\n b=`;
+    const content = Buffer.from([...signed, unsigned].map(relaxed).join("\r\n"), "latin1");
+    const signature = (await signOffThread("sha256", content, key)).toString("base64");
+    return Buffer.concat([Buffer.from(`${unsigned}${signature.replace(/.{72}(?=.)/g, "$&\r\n ")}\r\n`), raw]);
+  };
 }
 
-/** Checked here, because nodemailer sends a message unsigned, and says nothing, when its key is no good. */
+function nameOf(header: string): string {
+  return header.slice(0, header.indexOf(":")).toLowerCase();
+}
+
+function relaxed(header: string): string {
+  const value = header.slice(header.indexOf(":") + 1).replace(/[ \t\r\n]+/g, " ");
+  return `${nameOf(header)}:${value.replace(/^ | $/g, "")}`;
+}
+
+function bodyHash(body: Buffer): string {
+  const [TAB, LF, CR, SPACE] = [9, 10, 13, 32];
+  const out = Buffer.allocUnsafe(body.length);
+  let length = 0;
+  let owesSpace = false;
+  for (let at = 0; at < body.length; at++) {
+    const byte = body[at] as number;
+    if (byte === SPACE || byte === TAB) {
+      owesSpace = true;
+      continue;
+    }
+    if (owesSpace && byte !== CR) out[length++] = SPACE;
+    owesSpace = false;
+    out[length++] = byte;
+  }
+  while (out[length - 1] === LF && out[length - 2] === CR) length -= 2;
+  return createHash("sha256")
+    .update(out.subarray(0, length))
+    .update(length > 0 ? "\r\n" : "")
+    .digest("base64");
+}
+
 export function readPrivateKey(pem: string): KeyObject {
   let key: KeyObject;
   try {

@@ -84,7 +84,7 @@ export async function renderEmail(
       const trace = new Trace(lessons);
       const steps = execute(new Run(view, trace, settings), model, data);
       if (trace.stale) continue;
-      const key = `${engineContext.locale} ${baseUrl} ${steps}`;
+      const key = `${engine.extension} ${engineContext.locale} ${baseUrl} ${steps}`;
       const compile = async () => {
         const limit = email.nature === "data" ? Math.min(sizeLimit, MAX_DATA_SHAPE) : sizeLimit;
         const siteOf = (id: number): Site => view.site(id);

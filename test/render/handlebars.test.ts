@@ -7,7 +7,7 @@ import { loose } from "../support/render.js";
 
 const PARTIALS = {
   plain: "<{{a}} {{x}} {{#if @index}}{{@index}}{{/if}}>",
-  wrap: "[{{#if @partial-block}}{{> @partial-block}}{{/if}}|{{#with o}}{{> @partial-block}}{{/with}}]",
+  wrap: "[{{> @partial-block}}|{{#with o}}{{> @partial-block}}{{/with}}]",
   twice: "{{#> wrap x=1}}{{> @partial-block}}{{/wrap}}",
   slots: "({{#> header}}no slot{{/header}})\n",
 };

@@ -191,7 +191,7 @@ describe("a template given as a string", () => {
 
 describe("engines", () => {
   it("leave a whole MJML document as MJML itself makes it", async () => {
-    const document = `<mjml><mj-head><mj-font name="Lato" href="https://example.com/lato.css" /><mj-attributes><mj-class name="big" font-size="30px" /></mj-attributes>
+    const document = `<mjml><mj-head><mj-font name="Lato" href="https://example.com/lato.css" /><mj-attributes><mj-class name="big" font-size="30px"><mj-text color="red" /></mj-class></mj-attributes>
       <mj-html-attributes><mj-selector path=".x td"><mj-html-attribute name="data-id">7</mj-html-attribute></mj-selector></mj-html-attributes></mj-head>
       <mj-body><!-- note --><mj-hero><mj-text mj-class="big" css-class="x" font-family="Lato">Hi {{name}}</mj-text></mj-hero>
       <mj-raw><!--[if mso]><v:rect fill="true"><v:textbox>{{name}}</v:textbox></v:rect><![endif]--></mj-raw></mj-body></mjml>`;

@@ -10,7 +10,7 @@ const refusal = (path: string, words: string | RegExp) => ({
 
 describe("loops and conditions around MJML", () => {
   it.each([0, 1, 3])("makes %i sections for that many items", async (count) => {
-    const body = `${inText("Top")}{{#each items}}<mj-section css-class="item"><mj-column><mj-text>{{this}}</mj-text></mj-column></mj-section>{{/each}}`;
+    const body = `{{#each items}}<mj-section css-class="item"><mj-column><mj-text>{{this}}</mj-text></mj-column></mj-section>{{/each}}`;
     const { html } = await render(body, { items: ["a", "b", "c"].slice(0, count) });
     expect(html.match(/class="item"/g) ?? []).toHaveLength(count);
     expect(html).not.toContain("<mj-");

@@ -108,7 +108,7 @@ function walkBlock(walk: Walk, scope: Scope, node: Block): Outline {
   const word = wordOf(node) ?? "";
   if (!hasArguments(node) && !callsBareHelper(walk, scope, word, scope.template.site(node, print(node)).id)) {
     const value = resolvePath(walk, scope, pathOf(node.path), true);
-    const kind = may(value.type, "list") ? "each" : may(value.type, "boolean") ? "if" : "with";
+    const kind = may(value.type, "list", "unknown") ? "each" : may(value.type, "boolean") ? "if" : "with";
     return walkBranches(walk, scope, node, kind, pathOf(node.path), value);
   }
   if (["if", "unless", "with", "each"].includes(word)) {

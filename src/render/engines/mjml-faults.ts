@@ -46,7 +46,7 @@ export function treeFaults(node: MjmlNode, known: Vocabulary, parent?: string): 
     known.children[holder]?.some((rule) =>
       typeof rule === "string" ? rule === tagName : rule.test(tagName),
     ) ?? false;
-  if (parent && !SETTINGS.has(tagName) && !holds(parent)) {
+  if (parent && !SETTINGS.has(parent) && !SETTINGS.has(tagName) && !holds(parent)) {
     const holders = Object.keys(known.children).filter((name) => name !== "mj-attributes" && holds(name));
     const advice =
       holders.length > 0 ? ` It goes in ${holders.map((name) => `<${name}>`).join(" or ")}.` : "";

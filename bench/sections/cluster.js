@@ -1,0 +1,78 @@
+import { startPostgres } from "../../scripts/postgres.js";
+import { interleave, table, target } from "../lib/measure.js";
+import {
+  assertDelivered,
+  inParallel,
+  receiptRequest,
+  startNaive,
+  startPostwright,
+  throughput,
+} from "../lib/services.js";
+import { startSink } from "../lib/sink.js";
+
+export async function cluster() {
+  const postgres = await startPostgres();
+  try {
+    await oneNode(await postgres.createDatabase());
+    await workers(postgres);
+  } finally {
+    await postgres.remove();
+  }
+}
+
+async function oneNode(database) {
+  const sinks = [await startSink(), await startSink()];
+  const services = [
+    await startPostwright({ SMTP_URL: sinks[0].url, DATABASE_URL: database }),
+    await startNaive({ SMTP_URL: sinks[1].url }),
+  ];
+  const figures = await interleave(
+    {
+      "Postwright on PostgreSQL": throughput(services[0], sinks[0], 1000),
+      "naive service": throughput(services[1], sinks[1], 250),
+    },
+    5,
+    2,
+  );
+  table("One node on PostgreSQL and BullMQ, with a fast relay", figures, "rate");
+  target(
+    "faster than the naive service",
+    figures["Postwright on PostgreSQL"].median / figures["naive service"].median,
+    { atLeast: 2 },
+  );
+  await Promise.all(services.map((service) => service.stop()));
+}
+
+/** Each cluster has a database of its own. Messages go in as batches, so that the workers are what is measured. */
+async function workers(postgres) {
+  const nodes = [];
+  const clusterOf = async (size) => {
+    const sink = await startSink(50);
+    const env = { SMTP_URL: `${sink.url}?connections=4`, DATABASE_URL: await postgres.createDatabase() };
+    const api = await startPostwright(env, ["serve", "--role", "api"]);
+    nodes.push(api);
+    for (let count = 0; count < size; count++)
+      nodes.push(await startPostwright(env, ["serve", "--role", "worker"]));
+    const batch = JSON.stringify({
+      messages: Array.from({ length: 100 }, (_, number) => receiptRequest(number)),
+    });
+    const count = 300 * size;
+    return async () => {
+      const start = performance.now();
+      await Promise.all([
+        sink.next(count),
+        inParallel(count / 100, 1, () => api.call("POST", "/v1/messages/batch", batch)),
+      ]);
+      const rate = (count * 1000) / (performance.now() - start);
+      await assertDelivered(sink);
+      return rate;
+    };
+  };
+  const figures = await interleave(
+    { "1 worker": await clusterOf(1), "2 workers": await clusterOf(2), "4 workers": await clusterOf(4) },
+    3,
+  );
+  table("Workers with 4 connections each, against a relay that takes 50 ms", figures, "rate");
+  target("4 workers against 1", figures["4 workers"].median / figures["1 worker"].median, { atLeast: 3 });
+  await Promise.all(nodes.map((node) => node.stop()));
+}
