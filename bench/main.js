@@ -16,6 +16,7 @@ const SECTIONS = {
   rows: "render",
   delivery: "service",
   load: "load",
+  reload: "reload",
   sizes: "growth",
   backlog: "growth",
   memory: "growth",

@@ -193,7 +193,7 @@ describe("engines", () => {
   it("leave a whole MJML document as MJML itself makes it", async () => {
     const document = `<mjml><mj-head><mj-font name="Lato" href="https://example.com/lato.css" /><mj-attributes><mj-class name="big" font-size="30px"><mj-text color="red" /></mj-class></mj-attributes>
       <mj-html-attributes><mj-selector path=".x td"><mj-html-attribute name="data-id">7</mj-html-attribute></mj-selector></mj-html-attributes></mj-head>
-      <mj-body><!-- note --><mj-hero><mj-text mj-class="big" css-class="x" font-family="Lato">Hi {{name}}</mj-text></mj-hero>
+      <mj-body><!-- note --><mj-hero><mj-image src="https://example.com/a.png" fluid-on-mobile="true" /><mj-social><mj-social-element name="github" href="https://example.com/">Code</mj-social-element></mj-social><mj-text mj-class="big" css-class="x" font-family="Lato">Hi {{name}}</mj-text></mj-hero>
       <mj-raw><!--[if mso]><v:rect fill="true"><v:textbox>{{name}}</v:textbox></v:rect><![endif]--></mj-raw></mj-body></mjml>`;
     const files = {
       "emails/it/email.ts": emailTs(undefined, "layout: false"),

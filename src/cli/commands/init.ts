@@ -17,7 +17,7 @@ export async function run({ root, args }: Invocation): Promise<undefined> {
   const starter = folderSource(fileURLToPath(new URL("../../..", import.meta.url)));
   const files = new Map<string, string | Uint8Array>([
     [".env.example", ENV_EXAMPLE],
-    [".gitignore", ".env\n.postwright/\nnode_modules/\n"],
+    [".gitignore", ".env\n.postwright/\nnode_modules/\n*.actual.*\n"],
   ]);
   for (const path of ["postwright.config.ts", ...(await starter.list())])
     files.set(path, (await starter.read(path)) ?? "");

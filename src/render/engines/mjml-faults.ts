@@ -97,6 +97,7 @@ export function silentFaults(source: string, { tags }: Vocabulary): MarkupFault[
 }
 
 function fits(value: string, type: string): boolean {
+  if (type === "boolean") return value === "true" || value === "false";
   if (type === "integer") return /^\d+$/.test(value);
   // MJML's own patterns for these take a unit with no digit, and anything around an rgb().
   if (type.startsWith("unit") && /(^|\s)[^\d\s]*(px|%)/.test(value)) return false;
