@@ -1,27 +1,15 @@
 import type { z } from "zod";
+import { cappedSchema } from "./capped-schema.js";
 import { type FieldError, InputError, MAX_FIELD_ERRORS } from "./errors.js";
 
-const LARGE_INPUT = 5000;
+const capped = new WeakMap<z.ZodType, z.ZodType>();
 
 /** Parses a caller's input, or throws an `InputError` with every wrong path. */
 export function parseInput<Output>(schema: z.ZodType<Output>, input: unknown): Output {
-  const result = schema.safeParse(input, parseContext(input));
+  if (!capped.has(schema)) capped.set(schema, cappedSchema(schema));
+  const result = (capped.get(schema) as z.ZodType<Output>).safeParse(input);
   if (result.success) return result.data;
   throw new InputError("invalid_request", fieldErrors(result.error.issues));
-}
-
-/**
- * zod makes an issue for every wrong item, which for a very large input takes seconds and hundreds of
- * megabytes. There it is told to stop at the first, as its own `validate` does.
- */
-export function parseContext(input: unknown): object | undefined {
-  let budget = LARGE_INPUT;
-  const isLarge = (value: unknown): boolean => {
-    if (--budget < 0) return true;
-    if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return false;
-    return (Array.isArray(value) ? value : Object.values(value)).some(isLarge);
-  };
-  return isLarge(input) ? { abortEarly: true } : undefined;
 }
 
 /** zod's issues as dotted paths under `prefix`, with one entry for each unknown field. */

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { cappedSchema, intercept } from "../errors/capped-schema.js";
 import { InputError, messageOf } from "../errors/errors.js";
-import { fieldErrors, parseContext } from "../errors/field-errors.js";
-import { withTimeLimit } from "./untrusted-schema.js";
+import { fieldErrors } from "../errors/field-errors.js";
+import { OutOfTime, withTimeLimit } from "./untrusted-schema.js";
 
 const isoDate = z.union([z.iso.datetime({ offset: true }), z.iso.date()]);
 
@@ -19,15 +20,7 @@ export async function parseModel(
   options: ParseOptions = {},
 ): Promise<unknown> {
   const { path = "model", isUntrusted } = options;
-  const context = parseContext(model);
-  const parse = isUntrusted ? parseUntrusted : parseTrusted;
-  let result = await parse(schema, model, context);
-  if (wantedDates(result.error?.issues ?? []).length > 0) {
-    const revived = { model: structuredClone(model) };
-    const { error } = context ? await parse(schema, model, undefined) : result;
-    for (const datePath of wantedDates(error?.issues ?? [])) reviveDate(revived, ["model", ...datePath]);
-    result = await parse(schema, revived.model, context);
-  }
+  const result = isUntrusted ? parseUntrusted(schema, model) : await parseTrusted(schema, model);
   if (result.success) return result.data;
   throw new InputError("invalid_model", fieldErrors(result.error.issues, path));
 }
@@ -46,40 +39,46 @@ export function jsonSchemaOf(schema: z.ZodType): Record<string, unknown> {
 
 type Parsed = z.ZodSafeParseResult<unknown>;
 
-function parseTrusted(
-  schema: z.ZodType,
-  model: unknown,
-  context: object | undefined,
-): Parsed | Promise<Parsed> {
+function parseTrusted(schema: z.ZodType, model: unknown): Parsed | Promise<Parsed> {
+  const parser = parserOf(schema);
   // zod's synchronous route is several times faster, and throws when it meets an async check.
   try {
-    return schema.safeParse(model, context);
+    return parser.safeParse(model);
   } catch {
-    return schema.safeParseAsync(model, context);
+    return parser.safeParseAsync(model);
   }
 }
 
-function parseUntrusted(schema: z.ZodType, model: unknown, context: object | undefined): Parsed {
+function parseUntrusted(schema: z.ZodType, model: unknown): Parsed {
   try {
-    return withTimeLimit(() => schema.safeParse(model, context));
+    return withTimeLimit(() => {
+      const result = parserOf(schema).safeParse(model);
+      // zod builds the error when it is first read, which has to be on the clock too.
+      void result.error;
+      return result;
+    });
   } catch (error) {
     const message = `could not be checked against the template's schema: ${messageOf(error)}`;
-    throw new InputError("invalid_model", [{ path: "model", message }]);
+    const code = error instanceof OutOfTime ? "render_timeout" : "invalid_model";
+    throw new InputError(code, [{ path: "model", message }]);
   }
 }
 
-function wantedDates(issues: readonly z.core.$ZodIssue[]): PropertyKey[][] {
-  return issues.flatMap((issue) => {
-    if (issue.code === "invalid_union")
-      return wantedDates(issue.errors.flat()).map((path) => [...issue.path, ...path]);
-    return issue.code === "invalid_type" && issue.expected === "date" ? [issue.path] : [];
-  });
+const parsers = new WeakMap<z.ZodType, z.ZodType>();
+
+function parserOf(schema: z.ZodType): z.ZodType {
+  const known = parsers.get(schema);
+  if (known) return known;
+  const parser = cappedSchema(schema, takingIsoDates);
+  parsers.set(schema, parser);
+  return parser;
 }
 
-function reviveDate(holder: unknown, [key, ...rest]: readonly PropertyKey[]): void {
-  if (typeof holder !== "object" || holder === null || key === undefined || !Object.hasOwn(holder, key))
-    return;
-  const value: unknown = Reflect.get(holder, key);
-  if (rest.length > 0) reviveDate(value, rest);
-  else if (isoDate.safeParse(value).success) Reflect.set(holder, key, new Date(value as string));
+function takingIsoDates(leaf: z.core.$ZodType): z.core.$ZodType {
+  if (leaf._zod.def.type !== "date") return leaf;
+  return intercept(leaf, (payload, context) => {
+    const { value } = payload;
+    if (typeof value === "string" && isoDate.safeParse(value).success) payload.value = new Date(value);
+    return leaf._zod.run(payload, context);
+  });
 }

@@ -3,10 +3,15 @@ import { z } from "zod";
 import { InputError, messageOf } from "../errors/errors.js";
 
 const MAX_SCHEMA_BYTES = 64_000;
+/** With its references written out, which is how callers and the template's checker see it. */
+const MAX_EXPANDED_BYTES = 256_000;
 const TIME_LIMIT_MS = 200;
+const MAX_TRIES = 4;
 
 const context = createContext({ work: undefined });
 const call = new Script("work()");
+
+export class OutOfTime extends Error {}
 
 /** A JSON Schema from outside the project, as a zod schema. */
 export function untrustedSchema(jsonSchema: object): z.ZodType {
@@ -14,10 +19,20 @@ export function untrustedSchema(jsonSchema: object): z.ZodType {
     if (JSON.stringify(jsonSchema).length > MAX_SCHEMA_BYTES)
       throw new Error(`it is over ${MAX_SCHEMA_BYTES} bytes`);
     return withTimeLimit(() => {
-      const schema = z.fromJSONSchema(jsonSchema as z.core.JSONSchema.JSONSchema, { registry: z.registry() });
+      // Written as {}, so that leave to have other fields can be told from silence about them.
+      const explicit = JSON.parse(JSON.stringify(jsonSchema), (key, value) =>
+        key === "additionalProperties" && value === true ? {} : value,
+      );
+      const schema = z.fromJSONSchema(explicit, { registry: z.registry() });
       // Both throw for a schema that is nothing but a reference to itself.
       schema.safeParse({});
-      z.toJSONSchema(schema, { io: "input", unrepresentable: "any" });
+      const expanded = z.toJSONSchema(schema, {
+        io: "input",
+        unrepresentable: "any",
+        override: dropUndeclared,
+      });
+      if (JSON.stringify(expanded).length > MAX_EXPANDED_BYTES)
+        throw new Error(`its references come to over ${MAX_EXPANDED_BYTES} bytes when written out`);
       return schema;
     });
   } catch (error) {
@@ -28,18 +43,33 @@ export function untrustedSchema(jsonSchema: object): z.ZodType {
 }
 
 /**
+ * Makes an object that lists its fields, and is silent about others, like a file's `z.object`: others are
+ * allowed and dropped. A template that prints one is then caught as a typo.
+ */
+function dropUndeclared({ zodSchema }: { zodSchema: z.core.$ZodTypes }): void {
+  const { def } = zodSchema._zod;
+  if (def.type === "object" && def.catchall?._zod.def.type === "unknown" && Object.keys(def.shape).length > 0)
+    def.catchall = undefined;
+}
+
+/**
  * Stops synchronous work that runs too long, such as a pattern that backtracks. `vm` is here only for
  * its watchdog, the one thing that can interrupt a regular expression; no outside code is run.
+ * The watchdog reads the wall clock, so work that a busy machine gave little processor time is run again.
  */
 export function withTimeLimit<Result>(work: () => Result): Result {
-  context.work = work;
-  try {
-    return call.runInContext(context, { timeout: TIME_LIMIT_MS });
-  } catch (error) {
-    if (Object(error).code === "ERR_SCRIPT_EXECUTION_TIMEOUT")
-      throw new Error(`it takes more than ${TIME_LIMIT_MS} ms to check`);
-    throw error;
-  } finally {
-    context.work = undefined;
+  const start = process.cpuUsage();
+  for (let tries = 1; ; tries++) {
+    context.work = work;
+    try {
+      return call.runInContext(context, { timeout: TIME_LIMIT_MS * tries });
+    } catch (error) {
+      if (Object(error).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
+      const { user, system } = process.cpuUsage(start);
+      if (tries === MAX_TRIES || (user + system) / 1000 > TIME_LIMIT_MS * 0.75)
+        throw new OutOfTime(`it takes more than ${TIME_LIMIT_MS} ms to check`);
+    } finally {
+      context.work = undefined;
+    }
   }
 }
