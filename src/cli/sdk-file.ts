@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import type { Template } from "../client/types.js";
 import type { JsonSchema } from "../http/openapi.js";
-import { docComment, typeScriptOf } from "../http/schema-to-typescript.js";
+import { definitionOf, docComment, typeScriptOf } from "../http/schema-to-typescript.js";
 
 const HEADER = "// Written by `postwright sdk`. Run it again rather than edit this file.\n";
 
@@ -17,7 +17,7 @@ export async function sdkFile(templates: readonly Template[], standalone: boolea
       const named = (ref: string): string => {
         const known = names.get(ref);
         if (known) return known;
-        const definition = ref.slice("#/$defs/".length);
+        const definition = definitionOf(ref);
         let alias = `Model_${name}_${definition}`.replace(/\W+/g, "_");
         while (taken.has(alias)) alias += "_";
         taken.add(alias);

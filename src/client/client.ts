@@ -1,6 +1,6 @@
 import { toBase64 } from "./bytes.js";
 import { PostwrightError } from "./errors.js";
-import { type Call, type CallOptions, type ClientOptions, pause, request } from "./transport.js";
+import { asText, type Call, type CallOptions, type ClientOptions, pause, request } from "./transport.js";
 import type {
   Accepted,
   Message,
@@ -65,19 +65,28 @@ export interface Client<Emails = Record<string, unknown>> {
   isReady(options?: CallOptions): Promise<boolean>;
   metrics(options?: CallOptions): Promise<string>;
   openapi(options?: CallOptions): Promise<Record<string, unknown>>;
+  /** The API's reference page, as HTML. */
+  reference(options?: CallOptions): Promise<string>;
+  /** A file of `assets/`, by the hashed name that it has in an email. */
+  asset(name: string, options?: CallOptions): Promise<Uint8Array>;
 }
 
 export function createClient<Emails = Record<string, unknown>>(options: ClientOptions): Client<Emails> {
-  const json = async <Result>(method: string, path: string, call?: Call): Promise<Result> => {
-    const text = await request(options, method, path, call);
-    return text ? JSON.parse(text) : (undefined as Result);
-  };
+  const json = <Result>(method: string, path: string, call?: Call): Promise<Result> =>
+    request(
+      options,
+      method,
+      path,
+      (body) => (method === "DELETE" ? undefined : JSON.parse(asText(body))),
+      call,
+    );
+  const text = (path: string, call?: Call): Promise<string> => request(options, "GET", path, asText, call);
   const data = async <Item>(path: string, call?: Call): Promise<Item[]> =>
     (await json<Page<Item>>("GET", path, call)).data;
   const keyed = <Result>(path: string, body: unknown, call: SendOptions = {}): Promise<Result> =>
-    json("POST", path, { ...call, body, idempotencyKey: call.idempotencyKey ?? crypto.randomUUID() });
+    json("POST", path, { ...call, body, idempotencyKey: call.idempotencyKey || crypto.randomUUID() });
   const probe = (path: string) => (call?: CallOptions) =>
-    request({ ...options, retries: 0 }, "GET", path, call).then(
+    request({ ...options, retries: 0 }, "GET", path, asText, call).then(
       () => true,
       (error) => (error instanceof PostwrightError ? false : Promise.reject(error)),
     );
@@ -91,28 +100,40 @@ export function createClient<Emails = Record<string, unknown>>(options: ClientOp
   const at = (collection: string, name: string): string => `/v1/${collection}/${encodeURIComponent(name)}`;
 
   return {
-    send: (message, call) => keyed("/v1/messages", encode(message), call),
+    send: async (message, call) => keyed("/v1/messages", encode(message), call),
     sendBatch: async (messages, call) =>
       (await keyed<{ messages: Accepted[] }>("/v1/messages/batch", { messages: messages.map(encode) }, call))
         .messages,
     render: (body, call) => json("POST", "/v1/render", { ...call, body }),
     async waitFor(id, { status, timeout = 60_000, signal } = {}) {
-      const deadline = Date.now() + timeout;
-      for (let wait = 25; ; wait = Math.min(wait * 2, 2000)) {
-        const message = await json<Message>("GET", at("messages", id), { signal });
-        if (message.finishedAt !== null || message.status === status) return message;
-        if (Date.now() >= deadline) {
-          throw new PostwrightError({
-            code: "timeout",
-            detail: `Message ${id} is still ${message.status} after ${timeout} ms`,
-          });
+      signal?.throwIfAborted();
+      let seen = "not to be read";
+      // One signal ends the wait, whether it is in a request, a retry or a pause.
+      const ending = new AbortController();
+      const abort = (): void => ending.abort(signal?.reason);
+      const timer = setTimeout(
+        () => {
+          const detail = `Message ${id} is still ${seen} after ${timeout} ms`;
+          ending.abort(new PostwrightError({ code: "timeout", detail }));
+        },
+        Math.min(timeout, 2 ** 31 - 1),
+      );
+      signal?.addEventListener("abort", abort);
+      try {
+        for (let wait = 25; ; wait = Math.min(wait * 2, 2000)) {
+          const message = await json<Message>("GET", at("messages", id), { signal: ending.signal });
+          if (message.finishedAt !== null || message.status === status) return message;
+          seen = message.status;
+          await pause(wait, ending.signal);
         }
-        await pause(Math.min(wait, deadline - Date.now()), signal);
+      } finally {
+        clearTimeout(timer);
+        signal?.removeEventListener("abort", abort);
       }
     },
     messages: {
       get: (id, call) => json("GET", at("messages", id), call),
-      raw: (id, call) => request(options, "GET", `${at("messages", id)}/raw`, call),
+      raw: (id, call) => text(`${at("messages", id)}/raw`, call),
       list: (filter = {}, call) => pages("/v1/messages", filter, call),
       page: (filter = {}, call) => json("GET", `/v1/messages${query(filter)}`, call),
       cancel: (id, call) => json("POST", `${at("messages", id)}/cancel`, { ...call, once: true }),
@@ -134,8 +155,11 @@ export function createClient<Emails = Record<string, unknown>>(options: ClientOp
     },
     isHealthy: probe("/healthz"),
     isReady: probe("/readyz"),
-    metrics: (call) => request(options, "GET", "/metrics", call),
+    metrics: (call) => text("/metrics", call),
     openapi: (call) => json("GET", "/openapi.json", call),
+    reference: (call) => text("/docs", call),
+    asset: (name, call) =>
+      request(options, "GET", `/assets/${encodeURIComponent(name)}`, (body) => new Uint8Array(body), call),
   };
 }
 

@@ -2,7 +2,7 @@ import type { Problem } from "./types.js";
 
 /**
  * Every failure of the client but an abort. `status` is 0 where the server gave no answer, and `code` is
- * then `network_error`, `timeout` or `invalid_webhook`.
+ * then `network_error`, `timeout`, `invalid_request` or `invalid_webhook`.
  */
 export class PostwrightError extends Error {
   override readonly name: string = "PostwrightError";
@@ -13,6 +13,8 @@ export class PostwrightError extends Error {
   readonly errors: readonly { readonly path: string; readonly message: string }[];
   /** For a send: pass it again to go on safely where the client gave up. */
   idempotencyKey: string | undefined;
+  /** How long the server asked to be left alone, in milliseconds. */
+  retryAfter: number | undefined;
 
   constructor(problem: Partial<Problem> & Pick<Problem, "code" | "detail">, cause?: unknown) {
     super(problem.detail);

@@ -4,7 +4,7 @@ import type { WebhookEvent } from "./types.js";
 
 export interface WebhookRequest {
   /** Exactly as it arrived, before any JSON parsing. */
-  readonly body: string | Uint8Array;
+  readonly body: string | Uint8Array | ArrayBuffer;
   readonly headers:
     | { get(name: string): string | null }
     | Readonly<Record<string, string | string[] | undefined>>;
@@ -21,13 +21,14 @@ export async function verifyWebhook({
   secret,
   tolerance = 300,
 }: WebhookRequest): Promise<WebhookEvent> {
-  const header = (name: string): string =>
-    String(
-      (typeof headers.get === "function" ? headers.get(name) : (headers as Record<string, unknown>)[name]) ??
-        "",
-    );
+  const header = (name: string): string => {
+    if (typeof headers.get === "function") return headers.get(name) ?? "";
+    return String(Object.entries(headers).find(([key]) => key.toLowerCase() === name)?.[1] ?? "");
+  };
   const refuse = (detail: string): PostwrightError =>
     new PostwrightError({ code: "invalid_webhook", detail });
+  if (typeof body !== "string" && !("byteLength" in Object(body)))
+    throw refuse("The webhook's body is needed as it arrived, before any JSON parsing");
   const text = typeof body === "string" ? body : new TextDecoder().decode(body);
   const timestamp = header("webhook-timestamp");
   if (!(Math.abs(Date.now() / 1000 - Number(timestamp)) <= tolerance)) {

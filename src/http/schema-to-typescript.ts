@@ -35,22 +35,36 @@ export function typeScriptOf(
     case "array": {
       const rest = `${wrapped(Array.isArray(schema.items) ? true : schema.items)}[]`;
       if (!schema.prefixItems) return `readonly ${rest}`;
-      return `readonly [${[...schema.prefixItems.map((item) => of(item)), ...(schema.items ? [`...${rest}`] : [])].join(", ")}]`;
+      const { prefixItems, minItems = prefixItems.length } = schema;
+      const items = prefixItems.map((item, index) => (index < minItems ? of(item) : `${wrapped(item)}?`));
+      return `readonly [${[...items, ...(schema.items ? [`...${rest}`] : [])].join(", ")}]`;
     }
     case "object": {
       const inner = `${indent}  `;
-      const fields = Object.entries(schema.properties ?? {}).map(([name, field]) => {
+      const others = schema.additionalProperties;
+      // A record whose keys are an enum has those fields and no others.
+      const keys = typeof schema.propertyNames === "object" ? schema.propertyNames.enum : undefined;
+      const declared = schema.properties
+        ? Object.entries(schema.properties)
+        : (keys ?? []).map((key) => [String(key), others ?? true] as const);
+      const fields = declared.map(([name, field]) => {
         const key = /^[a-z_$][\w$]*$/i.test(name) ? name : JSON.stringify(name);
         const comment = docComment(typeof field === "object" ? field.description : undefined, inner);
         return `${comment}${inner}${key}${schema.required?.includes(name) ? "" : "?"}: ${of(field, inner)};\n`;
       });
-      const others = schema.additionalProperties;
-      if (fields.length === 0) return `Record<string, ${others ? of(others) : "never"}>`;
-      return `{\n${fields.join("")}${others ? `${inner}[key: string]: unknown;\n` : ""}${indent}}`;
+      // Not Record<string, T>, through which a type may not refer to itself.
+      if (fields.length === 0) return `{ [key: string]: ${others ? of(others) : "never"} }`;
+      const isOpen = others && schema.properties;
+      return `{\n${fields.join("")}${isOpen ? `${inner}[key: string]: unknown;\n` : ""}${indent}}`;
     }
     default:
       return schema.not ? "never" : "unknown";
   }
+}
+
+/** The key in `$defs` that a `$ref` points at. */
+export function definitionOf(ref: string): string {
+  return ref.slice("#/$defs/".length).replaceAll("~1", "/").replaceAll("~0", "~");
 }
 
 export function docComment(text: string | undefined, indent: string): string {

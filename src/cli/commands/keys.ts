@@ -11,13 +11,17 @@ type Action = (keys: KeyStore, invocation: Invocation) => Promise<void>;
 
 const create: Action = async (keys, { args: [, name], text, texts, flag }) => {
   if (!name || /\p{Cc}/u.test(name)) throw usageError("Give the key a name: postwright keys create <name>");
-  const limit = (option: string): string[] | null =>
-    text(option) === undefined ? null : texts(option, true);
+  const limit = (option: string): string[] | null => {
+    if (text(option) === undefined) return null;
+    const values = texts(option, true);
+    if (values.length === 0) throw usageError(`--${option} is empty, which would allow nothing.`);
+    return values;
+  };
   const scopes = limit("scopes") ?? ["send"];
   const unknown = scopes.find((scope) => !SCOPES.some((known) => known === scope));
-  if (unknown !== undefined || scopes.length === 0) {
+  if (unknown !== undefined) {
     throw usageError(
-      `There is no scope "${unknown ?? ""}".${suggest(unknown ?? "", SCOPES)} The scopes are ${SCOPES.join(", ")}.`,
+      `There is no scope "${unknown}".${suggest(unknown, SCOPES)} The scopes are ${SCOPES.join(", ")}.`,
     );
   }
   const rate = text("rate");
