@@ -2,7 +2,7 @@ import { InputError, PostwrightError, TemplateError } from "../errors/errors.js"
 import { decodeText } from "../templates/decode.js";
 import type { Limits } from "./api.js";
 
-/** Each value costs up to 100 bytes of heap, however few it takes in JSON. */
+/** Each value costs up to 100 bytes of heap, however few it takes in JSON. A larger model limit raises it. */
 const MAX_VALUES = 1_500_000;
 /** The most levels that a request has around a model: a template's samples, or a schema's keywords. */
 const ENVELOPE_DEPTH = 4;
@@ -21,7 +21,7 @@ export function parseBody(bytes: Buffer, limits: Limits): unknown {
   let body: unknown;
   try {
     const text = decodeText(bytes, "body");
-    measure(text, limits.modelDepth);
+    measure(text, limits);
     body = JSON.parse(text);
   } catch (error) {
     if (error instanceof TemplateError)
@@ -76,7 +76,8 @@ function isDeeperThan(value: unknown, levels: number): boolean {
   );
 }
 
-function measure(json: string, modelDepth: number): void {
+function measure(json: string, { modelDepth, modelBytes }: Limits): void {
+  const maxValues = Math.max(MAX_VALUES, Math.ceil(modelBytes / 2));
   let depth = 0;
   let values = 0;
   for (let at = 0; at < json.length; at++) {
@@ -86,8 +87,8 @@ function measure(json: string, modelDepth: number): void {
     else if (code === COMMA || code === OPEN_LIST || code === OPEN_OBJECT) {
       // A JSON Schema takes two levels to describe each of a model's.
       if (code !== COMMA && ++depth > 2 * modelDepth + ENVELOPE_DEPTH) throw tooDeep("model", modelDepth);
-      if (++values > MAX_VALUES)
-        throw new PostwrightError("too_large", `The body holds more than ${MAX_VALUES} values.`);
+      if (++values > maxValues)
+        throw new PostwrightError("too_large", `The body holds more than ${maxValues} values.`);
     }
   }
 }

@@ -3,6 +3,7 @@ import type { Template } from "../client/types.js";
 import { renderRequestSchema, sendRequestSchema } from "../mailer/request.js";
 import { VERSION } from "../version.js";
 import type { Route } from "./route.js";
+import { definitionOf } from "./schema-to-typescript.js";
 import * as schemas from "./schemas.js";
 
 export type JsonSchema = z.core.JSONSchema.JSONSchema;
@@ -16,7 +17,7 @@ export interface Operation {
   readonly security?: [];
   readonly parameters: { name: string; in: string; required: boolean; schema: JsonSchema }[];
   readonly requestBody?: { required: boolean; content: Content };
-  readonly responses: Record<string, { description: string; content?: Content }>;
+  readonly responses: Record<string, { description: string; headers?: object; content?: Content }>;
 }
 
 export type OpenApi = {
@@ -119,7 +120,10 @@ function operation(route: Route, body: JsonSchema | undefined, components: Compo
     responses: {
       [status]: { description: "Done.", ...(content && { content }) },
       default: {
-        description: "A problem. 429 and 503 carry Retry-After.",
+        description: "A problem.",
+        headers: {
+          "Retry-After": { description: "With 429 and 503: seconds.", schema: { type: "integer" } },
+        },
         content: { "application/problem+json": { schema: components.convert(schemas.problem, "output") } },
       },
     },
@@ -151,7 +155,7 @@ class Components {
     const nameOf = (definition: string): string => prefix + definition.replace(/[^\w.-]/g, "_");
     const repoint = (key: string, value: unknown): unknown =>
       key === "$ref" && typeof value === "string" && value.startsWith("#")
-        ? `#/components/schemas/${value === "#" ? self : nameOf(value.slice("#/$defs/".length))}`
+        ? `#/components/schemas/${value === "#" ? self : nameOf(definitionOf(value))}`
         : value;
     const { $schema, $defs = {}, ...rest }: JsonSchema = JSON.parse(JSON.stringify(schema), repoint);
     for (const [name, definition] of Object.entries($defs)) this.add(nameOf(name), definition);

@@ -26,7 +26,7 @@ export function referencePage({ paths, components }: OpenApi): string {
 <title>Postwright API</title><link rel="icon" href="data:,"><style>${STYLE}</style>
 <main><h1>Postwright API</h1>
 <p>Send JSON, with <code>Authorization: Bearer &lt;key&gt;</code>. A failure is a <a href="#Problem">Problem</a>.
-<a href="openapi.json">openapi.json</a> has all of this for code generators, with each email's model.</p>
+With a key, <code>/openapi.json</code> has all of this for code generators, with each email's model.</p>
 <h2>Routes</h2>${operations.join("")}<h2>Types</h2>${types.join("")}
 <h2>Problem codes</h2><pre>${codes.join("\n")}</pre></main></html>`;
 }

@@ -14,7 +14,7 @@ export interface ServerOptions {
   readonly routes: readonly Route[];
   readonly authenticate: Authenticator;
   readonly log: Log;
-  /** How long a client may take to send its request, in milliseconds. */
+  /** How long a client may take to send its request, or leave its reply unread, in milliseconds. */
   readonly requestTimeout: number;
   /** The proxies whose `X-Forwarded-For` is believed: all, or these addresses. */
   readonly trustProxy: boolean | readonly string[];
@@ -30,10 +30,8 @@ declare module "fastify" {
 
 const NOBODY: Caller = { id: "", scopes: [], emails: [], domains: [], perMinute: null };
 
-export function createServer(
-  api: Api,
-  { routes, authenticate, log, requestTimeout, trustProxy }: ServerOptions,
-): FastifyInstance {
+export function createServer(api: Api, options: ServerOptions): FastifyInstance {
+  const { routes, log, requestTimeout, trustProxy } = options;
   const limit = bodyLimit(api.limits);
 
   const fail = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
@@ -48,6 +46,8 @@ export function createServer(
     // Closing on a client that is still sending would cost it this reply. The request's time limit still holds.
     if (body.status === 413) reply.removeHeader("connection");
     request.notes = { ...request.notes, code: body.code };
+    // A URL that cannot be read fails before any hook has run.
+    reply.header("x-request-id", request.id);
     reply.code(body.status).type("application/problem+json").send(JSON.stringify(body));
   };
 
@@ -76,6 +76,11 @@ export function createServer(
     "application/json",
     { parseAs: "buffer" },
     async (request: FastifyRequest, bytes: Buffer) => {
+      if (!/^(identity)?$/i.test(request.headers["content-encoding"] ?? ""))
+        throw new PostwrightError(
+          "unsupported_media_type",
+          "Send the body as it is, with no Content-Encoding.",
+        );
       request.bodyBytes = bytes.length;
       return parseBody(bytes, api.limits);
     },
@@ -114,11 +119,16 @@ export function createServer(
     done();
   });
 
-  for (const route of routes) addRoute(app, api, route, authenticate);
+  for (const route of routes) addRoute(app, api, route, options);
   return app;
 }
 
-function addRoute(app: FastifyInstance, api: Api, route: Route, authenticate: Authenticator): void {
+function addRoute(
+  app: FastifyInstance,
+  api: Api,
+  route: Route,
+  { authenticate, requestTimeout }: ServerOptions,
+): void {
   const { method, path, scopes } = route;
   app.route({
     method,
@@ -148,6 +158,8 @@ function addRoute(app: FastifyInstance, api: Api, route: Route, authenticate: Au
         },
       });
       if (typeof route.reply === "string" && !reply.hasHeader("content-type")) reply.type(route.reply);
+      // Ends the connection of a client that has stopped reading, which would hold the reply in memory.
+      reply.raw.setTimeout(requestTimeout, () => reply.raw.destroy());
       return reply.code(route.status).send(result);
     },
   });

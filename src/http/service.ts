@@ -89,6 +89,7 @@ export function createService(parts: ServiceParts): Service {
       await Promise.all([app.close(), worker?.stop(grace)]);
       clearInterval(closer);
       clearTimeout(impatience);
+      templates.close();
       await queue.close();
       await store.close();
     },

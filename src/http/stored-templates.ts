@@ -7,15 +7,19 @@ import type { Catalogue } from "../render/renderer.js";
 import type { TemplateStore, TemplateVersion } from "../store/store.js";
 import { EmailNotFoundError } from "../templates/email-files.js";
 import { untrustedSchema } from "../templates/untrusted-schema.js";
+import { Sandbox } from "./sandbox/sandbox.js";
 
 /** The project's emails, with those in the database as one more layer beneath them. */
 export class StoredTemplates implements Catalogue {
-  private readonly loaded = new LRUCache<string, Email>({ max: 200 });
+  private readonly loaded = new LRUCache<string, Email>({ max: 1000, maxSize: 10_000_000 });
+  private readonly sandbox: Sandbox;
 
   constructor(
     private readonly project: () => Promise<Project>,
     private readonly store: TemplateStore,
-  ) {}
+  ) {
+    this.sandbox = new Sandbox(project);
+  }
 
   async names(): Promise<string[]> {
     return [...new Set([...(await this.project()).names(), ...(await this.store.names())])].sort();
@@ -32,25 +36,18 @@ export class StoredTemplates implements Catalogue {
 
     const stored = found === undefined ? undefined : await this.store.get(name, found);
     if (!stored) throw await this.notFound(name, version);
-    const email = { ...(await compile(project, name, JSON.parse(stored.content))), version: stored.version };
-    this.loaded.set(key, email);
+    const email = { ...(await this.compile(name, stored.content)), version: stored.version };
+    this.loaded.set(key, email, { size: stored.content.length });
     return email;
   }
 
   /** Checks it as a file would be, and renders its samples. Storing the same again adds no version. */
   async put(name: string, content: TemplateContent): Promise<Email> {
-    const email = await compile(await this.projectWithout(name), name, content);
-    for (const [sample, model] of Object.entries(content.samples ?? {})) {
-      await email.render(model).catch((error) => {
-        if (!(error instanceof InputError)) throw error;
-        const errors = error.errors.map(({ path, message }) => ({
-          path: `samples.${sample}${path.slice("model".length)}`,
-          message,
-        }));
-        throw new InputError("invalid_template", errors);
-      });
-    }
+    await this.assertNotInFiles(name);
     const json = JSON.stringify(content);
+    const email = await this.compile(name, json);
+    for (const [sample, model] of Object.entries(content.samples ?? {}))
+      await renderSample(email, sample, model);
     const latest = await this.store.get(name, (await this.store.resolve(name)) ?? 0);
     const { version } = latest?.content === json ? latest : await this.store.add(name, json);
     return { ...email, version };
@@ -70,18 +67,31 @@ export class StoredTemplates implements Catalogue {
 
   async remove(name: string): Promise<void> {
     if (await this.store.remove(name)) return;
-    await this.projectWithout(name);
+    await this.assertNotInFiles(name);
     throw await this.notFound(name);
   }
 
-  private async projectWithout(name: string): Promise<Project> {
-    const project = await this.project();
-    if (project.has(name))
+  close(): void {
+    this.sandbox.close();
+  }
+
+  private async compile(name: string, content: string): Promise<Email> {
+    const locales = await this.sandbox.check({ name, content });
+    const { schema, body, engine, ...rest }: TemplateContent = JSON.parse(content);
+    return {
+      name,
+      definition: { ...rest, model: untrustedSchema(schema) },
+      locales,
+      render: (model, options) => this.sandbox.render({ name, content }, model, options),
+    };
+  }
+
+  private async assertNotInFiles(name: string): Promise<void> {
+    if ((await this.project()).has(name))
       throw new PostwrightError(
         "template_conflict",
         `"${name}" is an email in the project's files, which the API cannot change.`,
       );
-    return project;
   }
 
   private async notFound(name: string, version?: number): Promise<Error> {
@@ -93,18 +103,13 @@ export class StoredTemplates implements Catalogue {
   }
 }
 
-function compile(
-  project: Project,
-  name: string,
-  { schema, body, engine, ...rest }: TemplateContent,
-): Promise<Email> {
-  const isHtml = /<[a-z]/i.test(body) && !/<mj|\{\{~?#?>/.test(body);
-  const definition = { ...rest, model: untrustedSchema(schema) };
-  return project.inlineEmail({
-    name,
-    definition,
-    body,
-    extension: engine ?? (isHtml ? "html" : "mjml"),
-    nature: "data",
+async function renderSample(email: Email, sample: string, model: unknown): Promise<void> {
+  await email.render(model).catch((error) => {
+    if (!(error instanceof InputError)) throw error;
+    const errors = error.errors.map(({ path, message }) => ({
+      path: `samples.${sample}${path.replace(/^model/, "")}`,
+      message,
+    }));
+    throw new InputError("invalid_template", errors);
   });
 }

@@ -15,6 +15,8 @@ import * as schemas from "../schemas.js";
 type AnyExchange = Exchange<unknown, unknown>;
 type Draft = { request: SendRequest; composed: Composed };
 
+const anyBatch = z.strictObject({ messages: z.array(z.unknown()).min(1) });
+
 /** A batch is held in memory until all of it is stored. */
 const MAX_BATCH_BYTES = 100_000_000;
 
@@ -47,16 +49,13 @@ export const sendRoutes: readonly Route[] = [
     reply: z.object({ messages: z.array(schemas.accepted) }),
     async handle(exchange) {
       const { api, caller, body } = exchange;
-      const { messages: inputs } = parseInput(
-        z.strictObject({ messages: z.array(z.unknown()).min(1) }),
-        body,
-      );
-      const limit = Math.min(api.limits.batch, caller.perMinute ?? Number.POSITIVE_INFINITY);
-      if (inputs.length > limit)
-        throw new PostwrightError(
-          "too_large",
-          `The batch has ${inputs.length} messages, and the limit is ${limit}.`,
-        );
+      const { messages: inputs } = parseInput(anyBatch, body);
+      const refuse = (limit: string): PostwrightError =>
+        new PostwrightError("too_large", `The batch has ${inputs.length} messages, and ${limit}.`);
+      if (inputs.length > api.limits.batch) throw refuse(`the limit is ${api.limits.batch}`);
+      // No wait would let it through, so 429 would mislead.
+      if (caller.perMinute !== null && inputs.length > caller.perMinute)
+        throw refuse(`this key is limited to ${caller.perMinute} a minute`);
       const messages = await accept(exchange, inputs.length, () => draftAll(exchange, inputs));
       exchange.note({ messageIds: messages.map(({ id }) => id) });
       return { messages };
@@ -143,6 +142,8 @@ async function draftAll(exchange: AnyExchange, inputs: readonly unknown[]): Prom
       errors.push(
         ...own.map(({ path, message }) => ({ path: `messages.${index}${path && "."}${path}`, message })),
       );
+      // Each further message could take as long.
+      if (problem.code === "render_timeout") throw new InputError(problem.code, errors);
     }
     if (errors.length > MAX_FIELD_ERRORS) break;
     if (bytes > MAX_BATCH_BYTES)

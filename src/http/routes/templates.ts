@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Template } from "../../client/types.js";
-import { TemplateError } from "../../errors/errors.js";
+import { codeOf } from "../../errors/errors.js";
 import { parseInput } from "../../errors/field-errors.js";
 import type { Api } from "../api.js";
 import { assertMayUse, type Caller, mayUse } from "../keys.js";
@@ -113,7 +113,8 @@ export async function visibleTemplates({ templates }: Api, caller: Caller): Prom
     try {
       if (mayUse(caller, name)) views.push(templateView(await templates.email(name)));
     } catch (error) {
-      if (!(error instanceof TemplateError || Object(error).code === "template_not_found")) throw error;
+      if (!["invalid_template", "render_timeout", "template_not_found"].includes(codeOf(error) ?? ""))
+        throw error;
     }
   }
   return views;

@@ -1,0 +1,101 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { messageOf, PostwrightError } from "../../errors/errors.js";
+import type { RenderedEmail, RenderOptions } from "../../render/email.js";
+import type { Project } from "../../render/project.js";
+import { type Answer, fromFailure, type Jobs, type Stored } from "./protocol.js";
+import { Turns } from "./turns.js";
+
+const TIME_LIMIT_MS = 5000;
+const START_LIMIT_MS = 60_000;
+const HEAP_MB = 256;
+/** By way of the package's root, so that it is the built file even when this one runs from source. */
+const CHILD = new URL("../../../dist/http/sandbox/child.js", import.meta.url);
+
+/**
+ * Compiles and renders stored templates in a process of their own, started when the first is needed.
+ * Handlebars' parser, MJML and the CSS inliner each have inputs that take them minutes or gigabytes, and
+ * none can be interrupted; a process can be killed.
+ */
+export class Sandbox {
+  private running: { child: ChildProcess; generation: number } | undefined;
+  /** Each template has one job at most in the process's line, so a slow one cannot crowd out the rest. */
+  private readonly byTemplate = new Turns();
+  private readonly inProcess = new Turns();
+  private isClosed = false;
+
+  constructor(private readonly project: () => Promise<Project>) {}
+
+  /** Checks a template as a file would be, and gives its locales. */
+  check(template: Stored): Promise<readonly string[]> {
+    return this.run(template, (child) => ask(child, TIME_LIMIT_MS, "check", template));
+  }
+
+  render(template: Stored, model: unknown, options: RenderOptions = {}): Promise<RenderedEmail> {
+    const { signal, services, ...plain } = options;
+    return this.run(template, (child) => ask(child, TIME_LIMIT_MS, "render", template, model, plain));
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.running?.child.kill("SIGKILL");
+  }
+
+  private run<Result>({ name }: Stored, work: (child: ChildProcess) => Promise<Result>): Promise<Result> {
+    return this.byTemplate.take(name, () => this.inProcess.take("", async () => work(await this.child())));
+  }
+
+  private async child(): Promise<ChildProcess> {
+    const { root, config, generation } = await this.project();
+    const known = this.running;
+    if (known?.generation === generation && known.child.connected && !known.child.killed) return known.child;
+    known?.child.kill("SIGKILL");
+    if (this.isClosed) throw new Error("The service has stopped.");
+
+    const child = fork(CHILD, {
+      execArgv: [`--max-old-space-size=${HEAP_MB}`],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "ignore", "ipc"],
+    });
+    // A job in hand hears of its own failure. With none, the next job starts another process.
+    child.on("error", () => undefined);
+    this.running = { child, generation };
+    // It reads the project's config for itself. These three may have come from the settings instead.
+    const { baseUrl, assetBaseUrl, maxHtmlBytes } = config;
+    await ask(child, START_LIMIT_MS, "open", { root, baseUrl, assetBaseUrl, maxHtmlBytes }).catch((error) => {
+      child.kill("SIGKILL");
+      throw new Error(`The process for stored templates did not start: ${messageOf(error)}`);
+    });
+    return child;
+  }
+}
+
+function ask<Job extends keyof Jobs>(
+  child: ChildProcess,
+  timeLimit: number,
+  job: Job,
+  ...args: Parameters<Jobs[Job]>
+): Promise<Awaited<ReturnType<Jobs[Job]>>> {
+  return new Promise((resolve, reject) => {
+    const finish = (): void => {
+      clearTimeout(timer);
+      child.off("message", answered).off("exit", died).off("error", failed);
+    };
+    const failed = (error: Error): void => {
+      finish();
+      child.kill("SIGKILL");
+      reject(error);
+    };
+    const stop = (need: string): void =>
+      failed(new PostwrightError("render_timeout", `The template was stopped: it needs more than ${need}.`));
+    // A heap at its limit aborts the process. SIGKILL comes from outside, and is no fault of the template's.
+    const died = (_: unknown, signal: string | null): void =>
+      signal === "SIGKILL" ? failed(new Error("Its process was killed.")) : stop(`${HEAP_MB} MB of memory`);
+    const answered = (answer: Answer): void => {
+      finish();
+      if ("failure" in answer) reject(fromFailure(answer.failure));
+      else resolve(answer.result as Awaited<ReturnType<Jobs[Job]>>);
+    };
+    const timer = setTimeout(() => stop(`${timeLimit} ms`), timeLimit);
+    child.on("message", answered).on("exit", died).on("error", failed).send({ job, args });
+  });
+}

@@ -1,0 +1,70 @@
+import { expect, test } from "vitest";
+import { SCOPES } from "../../src/http/keys.js";
+import { ROUTES } from "../../src/http/routes/index.js";
+import { caller, HELLO, LATER, NOTE, sharedApi } from "../support/api.js";
+
+const shared = sharedApi({ delivers: false });
+
+const ANYONE = "none send read templates admin";
+const ANY_KEY = "send read templates admin";
+
+/** Written out apart from the routes' own table: who gets in, what they then get, and a body to send. */
+const TABLE = {
+  "POST /v1/messages": ["send admin", 202, HELLO],
+  "POST /v1/messages/batch": ["send admin", 202, { messages: [HELLO] }],
+  "POST /v1/render": [ANY_KEY, 200, { template: "hello", model: HELLO.model }],
+  "GET /v1/messages": ["send read admin", 200],
+  "GET /v1/messages/:id": ["send read admin", 200],
+  "GET /v1/messages/:id/raw": ["read admin", 200],
+  "POST /v1/messages/:id/cancel": ["send admin", 200],
+  "POST /v1/messages/:id/retry": ["send admin", 409],
+  "GET /v1/templates": [ANY_KEY, 200],
+  "GET /v1/templates/:name": [ANY_KEY, 200],
+  "PUT /v1/templates/:name": ["templates admin", 200, NOTE],
+  "DELETE /v1/templates/:name": ["templates admin", 204],
+  "GET /v1/templates/:name/versions": ["read templates admin", 200],
+  "POST /v1/templates/:name/versions/:version/restore": ["templates admin", 200],
+  "GET /v1/suppressions": ["read admin", 200],
+  "PUT /v1/suppressions/:address": ["admin", 200],
+  "DELETE /v1/suppressions/:address": ["admin", 204],
+  "GET /healthz": [ANYONE, 200],
+  "GET /readyz": [ANYONE, 200],
+  "GET /metrics": ["read admin", 200],
+  "GET /assets/:name": [ANYONE, 200],
+  "GET /openapi.json": [ANY_KEY, 200],
+  "GET /docs": [ANYONE, 200],
+};
+
+test("the table has every route, and no other", () => {
+  expect(Object.keys(TABLE).sort()).toEqual(ROUTES.map(({ method, path }) => `${method} ${path}`).sort());
+});
+
+test.each(["none", ...SCOPES])(
+  "a caller whose scope is %s reaches its routes and no others",
+  async (scope) => {
+    const api = await shared();
+    const call = scope === "none" ? caller(api.url) : await api.callWithKey({ scopes: [scope] });
+    const sender = scope === "send" ? call : api.call;
+    const asset = api.project.assets.get("logo.svg").hashedName;
+
+    for (const [route, [allowed, status, body]] of Object.entries(TABLE)) {
+      const [method, pattern] = route.split(" ");
+      const { id } = (await sender("POST", "/v1/messages", { ...HELLO, sendAt: LATER })).body;
+      const { version } = (await api.call("PUT", "/v1/templates/note", NOTE)).body;
+      const values = {
+        id,
+        version,
+        name: route.includes("assets") ? asset : "note",
+        address: "x@example.com",
+      };
+      const path = pattern.replace(/:(\w+)/g, (_, name) => values[name]);
+      const refusal = scope === "none" ? 401 : 403;
+      const expected = allowed.split(" ").includes(scope) ? status : refusal;
+
+      const reply = await call(method, path, body);
+      expect(reply.status, route).toBe(expected);
+      if (expected === refusal) expect(reply.body.code).toBe(refusal === 401 ? "unauthorized" : "forbidden");
+      if (method === "GET") expect((await call("HEAD", path)).status, `HEAD ${pattern}`).toBe(expected);
+    }
+  },
+);
