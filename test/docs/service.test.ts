@@ -1,0 +1,112 @@
+import { execFile } from "node:child_process";
+import { chmodSync, cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { expect, test } from "vitest";
+import { readSettings } from "../../src/cli/settings.js";
+import { VARIABLE_NAMES } from "../../src/cli/variables.js";
+import { STATUS_BY_CODE } from "../../src/http/problems.js";
+import { ROUTES } from "../../src/http/routes/index.js";
+import { startApi } from "../support/api.js";
+import { REPO, tempFolder, writeFiles } from "../support/folders.js";
+import { API_KEY, CLI, startServer } from "../support/process.js";
+import { compile, linkPackage, runNode } from "../support/typescript.js";
+
+const page = (name) => readFileSync(join(REPO, `docs/${name}.md`), "utf8");
+const blocks = (name, language) =>
+  [...page(name).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
+const rows = (name) =>
+  page(name)
+    .split("\n")
+    .filter((line) => line.startsWith("| "))
+    .map((line) =>
+      line
+        .split("|")
+        .slice(1)
+        .map((cell) => cell.trim()),
+    );
+const quoted = (text) => [...text.matchAll(/`(.*?)`/g)].map(([, name]) => name);
+
+/** An example says what it shows in comments that start with "prints:". */
+function expectPrinted(code, output) {
+  for (const [, text] of code.matchAll(/prints: (.*)/g)) expect(output).toContain(text);
+}
+
+test("the examples of the API, SDK and operations pages do what they say", { timeout: 180_000 }, async () => {
+  const cwd = tempFolder({
+    "bin/postwright": `#!/bin/sh\nexec "${process.execPath}" "${CLI}" "$@"`,
+    // Last on the path, for a machine that has no sqlite3.
+    "bin/sqlite3": `#!/bin/sh\nexec "${process.execPath}" -e 'new (require("${REPO}/node_modules/libsql"))(process.argv[1]).exec(process.argv[2])' "$@"`,
+  });
+  for (const name of ["postwright", "sqlite3"]) chmodSync(join(cwd, "bin", name), 0o755);
+  for (const path of [
+    "emails/confirm-account",
+    "emails/receipt",
+    "layouts",
+    "components",
+    "locales",
+    "assets",
+    "postwright.config.ts",
+  ])
+    cpSync(join(REPO, path), join(cwd, path), { recursive: true });
+  const { url, call } = await startServer(["serve"], {
+    cwd,
+    env: { POSTMAN: "fake", DATABASE_URL: undefined },
+  });
+  const env = { URL: url, API_KEY, PATH: `${process.env.PATH}:${join(cwd, "bin")}` };
+
+  for (const name of ["api", "sdk", "operations"]) {
+    expect(blocks(name, "sh").length).toBeGreaterThan(1);
+    for (const code of blocks(name, "sh")) {
+      const script = `postwright() { bin/postwright "$@"; }\n${code}`;
+      expectPrinted(code, (await promisify(execFile)("sh", ["-eu", "-c", script], { cwd, env })).stdout);
+    }
+  }
+
+  const model = { name: "Ada", confirmUrl: "nowhere" };
+  const { body } = await call("POST", "/v1/render", { template: "confirm-account", model });
+  expect(blocks("api", "json").map((code) => JSON.parse(code))).toEqual([body]);
+
+  const program = blocks("sdk", "ts").join("\n");
+  const caller = tempFolder({ "main.ts": program, "emails.ts": readFileSync(join(cwd, "emails.ts")) });
+  writeFiles(caller, { "standalone.ts": readFileSync(join(cwd, "mail/postwright.ts")) });
+  linkPackage(caller);
+  expect(await compile(caller, { types: ["node"], lib: ["ES2023"] })).toEqual([]);
+  const { code, output } = await runNode(cwd, [join(caller, "main.js")], env);
+  expect(code, output).toBe(0);
+  expectPrinted(program, output);
+});
+
+test("the operations page has every setting, with the default that it really has", () => {
+  const settings = rows("operations").filter(([name]) => /^`[A-Z_]+`/.test(name));
+  expect(settings.flatMap(([names]) => quoted(names)).sort()).toEqual([...VARIABLE_NAMES].sort());
+
+  // These three get their defaults where they are used.
+  const later = { logLevel: undefined, postman: undefined, renderer: readSettings({}).renderer };
+  const defaults = Object.fromEntries(
+    settings.flatMap(([name, value]) => quoted(value).map((text) => [quoted(name)[0], text])),
+  );
+  expect({ ...readSettings(defaults), ...later }).toEqual(readSettings({}));
+});
+
+test("the operations page has every metric", async () => {
+  const metrics = await (await startApi()).client.metrics();
+  const listed = rows("operations")
+    .flatMap(([name]) => quoted(name))
+    .filter((name) => name.startsWith("postwright_"));
+  expect(listed.sort()).toEqual(metrics.match(/(?<=# TYPE )postwright_\w+/g).sort());
+});
+
+test("the API page has every route with its scopes, and every code with its status", () => {
+  const routes = rows("api").filter(([route]) => /^`[A-Z]+ \//.test(route));
+  expect(routes.map(([route, scopes]) => `${route} ${scopes}`).sort()).toEqual(
+    ROUTES.map(
+      ({ method, path, scopes }) =>
+        `\`${method} ${path}\` ${scopes === "public" ? "no key" : scopes.join(", ")}`,
+    ).sort(),
+  );
+  const codes = rows("api").flatMap(([status, names]) =>
+    /^\d+$/.test(status) ? quoted(names).map((code) => [code, Number(status)]) : [],
+  );
+  expect(Object.fromEntries(codes)).toEqual(STATUS_BY_CODE);
+});
