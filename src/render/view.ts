@@ -14,6 +14,7 @@ export interface Component {
 /** A body or a subject, with the layouts around it and every component that it can reach. */
 export class View {
   readonly lessons: Lessons = { pinned: new Set(), unfolded: new Set() };
+  private bare: View | undefined;
 
   constructor(
     /** The body, then each layout from the inside out. */
@@ -26,6 +27,17 @@ export class View {
     /** The sites where a name is a model's field although a helper has it too. The checker fills this in. */
     readonly fieldSites: Set<number> = new Set(),
   ) {}
+
+  withoutLayout(): View {
+    this.bare ??= new View(
+      [this.chain[0]],
+      this.components,
+      this.engine,
+      this.explainMissing,
+      this.fieldSites,
+    );
+    return this.bare;
+  }
 
   templates(): Template[] {
     return [...this.chain, ...[...this.components.values()].map((component) => component.template)];

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { messageOf, type Position, TemplateError } from "../errors/errors.js";
 import { suggest } from "../errors/suggest.js";
+import { parseMailbox } from "../mail/address.js";
 import { lineAt, parseJson } from "./decode.js";
 import type { ComponentDefinition, EmailDefinition } from "./define.js";
 import { type SourceFile, textOf } from "./files.js";
@@ -13,7 +14,15 @@ const schema = z.custom<z.ZodType>(
     error: "must be a zod 4 schema, such as z.object({ … })",
   },
 );
-const address = z.union([z.string(), z.object({ name: z.string().optional(), address: z.string() })]);
+const address = z
+  .union([z.string(), z.object({ name: z.string().optional(), address: z.string() })])
+  .superRefine((written, context) => {
+    try {
+      parseMailbox(written);
+    } catch (error) {
+      context.addIssue({ code: "custom", message: messageOf(error) });
+    }
+  });
 const described = {
   description: z.string().optional(),
   samples: z.record(z.string(), z.unknown()).optional(),

@@ -25,14 +25,14 @@ import type { Template } from "./template.js";
 const compiled = new WeakMap<Template, Write>();
 
 /** Runs a body and then its layouts, from the inside out. Gives text, or the key of a shape. */
-export function execute(run: Run, model: unknown, variables: Data): string {
+export function execute(run: Run, variables: Data): string {
   try {
     let output = "";
     for (const template of run.view.chain) {
       variables.body = new Rendered(output);
       const scope = {
         run,
-        context: model,
+        context: variables.root,
         up: undefined,
         params: undefined,
         data: variables,

@@ -101,30 +101,36 @@ export class Trace implements Frame {
 
   /** Runs a loop so that each distinct row enters the key once, in a fixed order. */
   fold(site: number, count: number, write: (index: number) => string): string {
-    const kinds = new Map<string, number>();
+    const keys: string[] = [];
     const rows: Row[] = [];
+    let kinds: Map<string, number> | undefined;
     this.folding = site;
     for (let index = 0; index < count; index++) {
       const values: string[] = [];
       this.current = values;
       const key = write(index);
-      let kind = kinds.get(key);
-      if (kind === undefined) {
-        kind = kinds.size;
-        kinds.set(key, kind);
+      // Most loops have two or three kinds of row, and comparing is quicker than hashing.
+      if (keys.length > 8) kinds ??= new Map(keys.map((each, kind) => [each, kind]));
+      let kind = kinds ? (kinds.get(key) ?? -1) : keys.indexOf(key);
+      if (kind === -1) {
+        kind = keys.push(key) - 1;
+        kinds?.set(key, kind);
       }
       rows.push({ kind, values });
     }
-    [this.current, this.folding] = [this.values, undefined];
+    this.current = this.values;
+    this.folding = undefined;
 
-    const seen = [...kinds.keys()];
-    const sorted = seen.toSorted();
-    if (seen.length > 1) {
-      const ranks = new Map(sorted.map((key, rank) => [kinds.get(key), rank]));
-      for (const row of rows) row.kind = ranks.get(row.kind) ?? 0;
-    }
+    const order = keys.map((_, kind) => kind).sort((a, b) => ((keys[a] ?? "") < (keys[b] ?? "") ? -1 : 1));
     const head = `${site},${this.loops.push(rows) - 1};`;
-    return `r${head}${sorted.join(`r${head}`)}e${head}`;
+    const ranks: number[] = [];
+    let steps = "";
+    for (const [rank, kind] of order.entries()) {
+      ranks[kind] = rank;
+      steps += `r${head}${keys[kind]}`;
+    }
+    for (const row of rows) row.kind = ranks[row.kind] ?? 0;
+    return `${steps}e${head}`;
   }
 
   /** For steps that move between a row and the rest of the email, where a row's numbering does not hold. */
