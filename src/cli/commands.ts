@@ -87,4 +87,12 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
     },
     load: () => import("./commands/keys.js"),
   },
+  migrate: {
+    usage: "migrate [--from URL]",
+    summary: "Bring the database up to date, or move a SQLite store to PostgreSQL",
+    options: {
+      from: { value: "URL", help: "a file: store to copy into DATABASE_URL; run it again to resume" },
+    },
+    load: () => import("./commands/migrate.js"),
+  },
 };

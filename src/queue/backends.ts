@@ -60,21 +60,28 @@ export async function postgresBackend(url: string): Promise<Backend> {
 
 export async function redisBackend(url: string): Promise<Backend> {
   const { Redis } = await import("ioredis");
-  const connection = new Redis(url, {
-    lazyConnect: true,
-    maxRetriesPerRequest: null,
-    connectTimeout: TIMEOUT_MS,
-  });
+  const clients: InstanceType<typeof Redis>[] = [];
   let reason: unknown;
-  connection.on("error", (error) => {
-    reason = error;
-  });
+  const newClient = (overrides?: object): InstanceType<typeof Redis> => {
+    // No reconnecting here: a backend that has failed is replaced.
+    const options = { maxRetriesPerRequest: null, connectTimeout: TIMEOUT_MS, retryStrategy: () => null };
+    const client = new Redis(url, { ...options, ...overrides }).on("error", (error) => {
+      reason = error;
+    });
+    // A worker waits on a duplicate, which BullMQ leaves open when it is closed during an outage.
+    client.duplicate = newClient as typeof client.duplicate;
+    clients.push(client);
+    return client;
+  };
+  const connection = newClient({ lazyConnect: true });
   return {
     async open() {
       await connection.connect().catch((error) => Promise.reject(reason ?? error));
       return new Queue(NAME, { connection, streams: FEW_EVENTS }).on("error", () => {});
     },
     consumer: (process, options) => new Worker(NAME, process, { ...options, connection }),
-    hangUp: () => connection.disconnect(),
+    hangUp() {
+      for (const client of clients) client.disconnect();
+    },
   };
 }

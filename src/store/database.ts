@@ -42,6 +42,8 @@ export interface Tables {
   };
   templates: { name: string; version: number; content: string | null; created_at: number };
   rates: { key: string; booked_until: number };
+  /** How far `migrate --from` has got with each table: the last row's key, as JSON, and the count. */
+  copies: { name: string; fingerprint: string; last: string; copied: number };
   migrations: { version: number };
 }
 
@@ -55,8 +57,8 @@ export interface Database {
   write<Result>(work: (db: Sql) => Promise<Result>): Promise<Result>;
   /** The time by the clock that every process on this database shares. */
   now(): RawBuilder<number>;
-  /** Removes what the database's own log still holds of erased rows, where it can. */
-  scrub(): Promise<void>;
+  /** Removes what the database's own log still holds of erased rows, where it can. False asks for another try. */
+  scrub(): Promise<boolean>;
   close(): Promise<void>;
 }
 

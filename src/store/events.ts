@@ -15,7 +15,7 @@ export function eventStore(database: Database): EventStore {
           .limit(limit);
         return db
           .updateTable("events")
-          .set({ tries: sql`tries + 1`, due_at: sql`${database.now()} + ${lease}` })
+          .set({ tries: sql`tries + 1`, due_at: sql`${database.now()} + ${Math.ceil(lease)}` })
           .where("id", "in", database.kind === "postgres" ? due.forUpdate().skipLocked() : due)
           .returning(["id", "body", "tries"])
           .execute();
@@ -25,7 +25,7 @@ export function eventStore(database: Database): EventStore {
       await database.write((db) =>
         db
           .updateTable("events")
-          .set({ due_at: sql`${database.now()} + ${delay}` })
+          .set({ due_at: sql`${database.now()} + ${Math.ceil(delay)}` })
           .where("id", "=", id)
           .execute(),
       );

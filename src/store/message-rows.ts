@@ -10,12 +10,12 @@ export function toRow(message: NewMessage): Omit<MessageRow, "due_at"> {
   return {
     id: message.id,
     owner: message.owner,
-    template: message.template,
+    template: storable(message.template),
     template_version: message.templateVersion,
     subject: storable(erasedSubject ?? message.subject),
     masked_subject: message.maskedSubject && storable(message.maskedSubject),
-    sender: message.sender,
-    message_id: message.messageId,
+    sender: storable(message.sender),
+    message_id: storable(message.messageId),
     tags: JSON.stringify(message.tags),
     priority: message.priority,
     status: message.status,
@@ -73,9 +73,4 @@ export function labelsOf({ id, progress, tags }: NewMessage): Tables["labels"][]
     ...tags.map(tagLabel),
   ]);
   return [...labels].map((label) => ({ label, id }));
-}
-
-/** libsql gives a blob as an `ArrayBuffer`, and pg as a `Buffer`. */
-export function toBuffer(blob: Uint8Array | ArrayBuffer): Buffer {
-  return Buffer.isBuffer(blob) ? blob : Buffer.from(blob as ArrayBuffer);
 }

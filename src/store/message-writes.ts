@@ -1,7 +1,8 @@
 import { sql } from "kysely";
 import { addressKey } from "../mail/address.js";
+import { readBodies, writeBodies } from "./bodies.js";
 import { chunks, type Database, type Sql, storable } from "./database.js";
-import { fromRow, labelsOf, toBuffer, toRow } from "./message-rows.js";
+import { fromRow, labelsOf, toRow } from "./message-rows.js";
 import type { Change, Claim, OutboxEvent, Remembered, Submission } from "./store.js";
 
 // Each function here serves a whole group of callers with a few statements, inside one transaction.
@@ -24,7 +25,7 @@ export async function submitAll(
   const bodies = messages.filter((_, index) => rows[index]?.has_body).map(({ id, raw }) => ({ id, raw }));
 
   for (const chunk of chunks(rows)) await db.insertInto("messages").values(chunk).execute();
-  for (const chunk of chunks(bodies, 50)) await db.insertInto("bodies").values(chunk).execute();
+  await writeBodies(db, bodies);
   for (const chunk of chunks(messages.flatMap(labelsOf)))
     await db.insertInto("labels").values(chunk).execute();
   await addEvents(
@@ -91,28 +92,23 @@ export async function claimAll(
       lapses: sql`lapses + case when ${wasHeld} then 1 else 0 end`,
       lapsed_at: sql`case when ${wasHeld} then updated_at end`,
       updated_at: now(),
-      due_at: sql`${now()} + ${Math.max(...group.map(({ lease }) => lease))}`,
+      due_at: sql`${now()} + ${Math.ceil(Math.max(...group.map(({ lease }) => lease)))}`,
     })
     .where(
       "id",
       "in",
       group.map(({ id }) => id),
     )
-    .where("due_at", "<=", now())
+    // So that a planner with stale statistics cannot prefer the index of all due rows to the ids.
+    .where(sql<boolean>`coalesce(due_at <= ${now()}, false)`)
     .returningAll()
     .execute();
   if (rows.length === 0) return [];
 
-  const bodies = await db
-    .selectFrom("bodies")
-    .selectAll()
-    .where(
-      "id",
-      "in",
-      rows.map(({ id }) => id),
-    )
-    .execute();
-  const raws = new Map(bodies.map(({ id, raw }) => [id, toBuffer(raw)]));
+  const raws = await readBodies(
+    db,
+    rows.map(({ id }) => id),
+  );
   const claims = new Map(
     rows.map((row) => [row.id, { message: fromRow(row), raw: raws.get(row.id) ?? Buffer.alloc(0) }]),
   );
@@ -133,7 +129,7 @@ export async function applyAll(
   const firsts = new Map(group.toReversed().map((change) => [name(change), change]));
   const values = [...firsts.values()].map(
     ({ id, revision, status, progress, dueIn }) =>
-      sql`(${id}, cast(${revision} as integer), ${status}, ${JSON.stringify(progress)}, cast(${dueIn} as bigint))`,
+      sql`(${id}, cast(${revision} as integer), ${status}, ${JSON.stringify(progress)}, cast(${dueIn && Math.ceil(dueIn)} as bigint))`,
   );
   const erases = sql`due_in is null and masked_subject is not null`;
   const { rows } = await sql<{ id: string; revision: number; has_body: number }>`
@@ -154,7 +150,7 @@ export async function applyAll(
   const suppressions = changes
     .flatMap(({ suppress }) => suppress)
     .map(({ address, reason }) => ({
-      address: addressKey(address),
+      address: storable(addressKey(address)),
       reason: storable(reason),
       created_at: now(),
     }));

@@ -1,10 +1,11 @@
 import { sql } from "kysely";
+import { readBodies, STATEMENT_BYTES } from "./bodies.js";
 import { chunks, type Database, storable } from "./database.js";
 import { grouped } from "./grouped.js";
-import { fromRow, recipientLabel, tagLabel, toBuffer } from "./message-rows.js";
+import { fromRow, recipientLabel, tagLabel } from "./message-rows.js";
 import { applyAll, claimAll, submitAll } from "./message-writes.js";
 import { PURGE_ROUND, purgeRound } from "./purge.js";
-import type { Change, Due, MessageStore, Submission } from "./store.js";
+import type { Change, Due, MessageStore, Remembered, Submission } from "./store.js";
 
 const PRIORITIES = [0, 1, 2];
 
@@ -14,12 +15,27 @@ export function messageStore(database: Database): MessageStore {
     database.write((db) => claimAll(db, now, group)),
   );
   const apply = grouped((group: readonly Change[]) => database.write((db) => applyAll(db, now, group)));
+  const recall = grouped(async (group: readonly { owner: string; key: string }[]) => {
+    const { rows } = await database.read((db) =>
+      sql<Remembered & { place: number }>`
+        with wanted (place, who, what) as (values ${sql.join(
+          group.map(({ owner, key }, place) => sql`(${sql.lit(place)}, ${owner}, ${key})`),
+        )})
+        select place, fingerprint, answer from wanted cross join idempotency
+        where owner = who and key = what and expires_at > ${now()}`.execute(db),
+    );
+    const found = new Map(rows.map(({ place, ...remembered }) => [place, remembered]));
+    return group.map((_, place) => found.get(place));
+  });
   let hasErased = false;
 
   return {
-    submit: grouped((group: readonly Submission[]) => database.write((db) => submitAll(db, now, group))),
+    submit: grouped(
+      (group: readonly Submission[]) => database.write((db) => submitAll(db, now, group)),
+      shareOf,
+    ),
 
-    claim: (id, lease) => claim({ id, lease }),
+    claim: (id, lease) => claim({ id: storable(id), lease }),
 
     async apply(change) {
       const { applied, erased } = await apply(change);
@@ -27,16 +43,7 @@ export function messageStore(database: Database): MessageStore {
       return applied;
     },
 
-    recall: (owner, key) =>
-      database.read((db) =>
-        db
-          .selectFrom("idempotency")
-          .select(["fingerprint", "answer"])
-          .where("owner", "=", owner)
-          .where("key", "=", key)
-          .where("expires_at", ">", now())
-          .executeTakeFirst(),
-      ),
+    recall: (owner, key) => recall({ owner, key: storable(key) }),
 
     async get(id) {
       const row = await database.read((db) =>
@@ -45,12 +52,7 @@ export function messageStore(database: Database): MessageStore {
       return row && fromRow(row);
     },
 
-    async raw(id) {
-      const row = await database.read((db) =>
-        db.selectFrom("bodies").select("raw").where("id", "=", storable(id)).executeTakeFirst(),
-      );
-      return row && toBuffer(row.raw);
-    },
+    raw: async (id) => (await database.read((db) => readBodies(db, [storable(id)]))).get(id),
 
     async list({ status, template, templates, owner, to, tag, before, limit }) {
       const [leading, second] = [
@@ -66,8 +68,8 @@ export function messageStore(database: Database): MessageStore {
             sql`exists (select 1 from labels other where other.label = ${second} and other.id = messages.id)`,
           status && sql`status = ${status}`,
           template !== undefined && sql`template = ${storable(template)}`,
-          templates && sql`template in (${sql.join(["", ...templates])})`,
-          owner && sql`owner = ${owner}`,
+          templates && sql`template in (${sql.join(["", ...templates.map(storable)])})`,
+          owner && sql`owner = ${storable(owner)}`,
           before !== undefined && sql`${id} < ${storable(before)}`,
         ].filter(Boolean);
         return sql<Parameters<typeof fromRow>[0]>`
@@ -84,7 +86,7 @@ export function messageStore(database: Database): MessageStore {
         for (const chunk of chunks(held, 100)) {
           const rows = await db
             .updateTable("messages")
-            .set({ due_at: sql`${now()} + ${lease}` })
+            .set({ due_at: sql`${now()} + ${Math.ceil(lease)}` })
             .where((it) => it.or(chunk.map(({ id, revision }) => it.and({ id, revision }))))
             .returning("id")
             .execute();
@@ -101,7 +103,7 @@ export function messageStore(database: Database): MessageStore {
             .selectFrom("messages")
             .select(["id", "due_at"])
             .where("priority", "=", priority)
-            .where("due_at", "<=", sql<number>`(select ${now()} - ${overdue})`)
+            .where("due_at", "<=", sql<number>`(select ${now()} - ${Math.ceil(overdue)})`)
             .orderBy("due_at")
             .orderBy("id")
             .limit(limit - found.length)
@@ -144,9 +146,16 @@ export function messageStore(database: Database): MessageStore {
       const taken = await database.write((db) => purgeRound(db, now, ages));
       hasErased ||= taken > 0;
       if (taken === PURGE_ROUND) return true;
-      if (hasErased) await database.scrub();
-      hasErased = false;
+      if (hasErased) {
+        hasErased = false;
+        if (!(await database.scrub())) hasErased = true;
+      }
       return false;
     },
   };
+}
+
+/** A transaction takes about 1,000 messages or one statement's bytes, so that it never holds up others for long. */
+function shareOf({ messages }: Submission): number {
+  return messages.reduce((sum, { raw }) => sum + 1 / 1000 + raw.length / STATEMENT_BYTES, 0);
 }

@@ -47,6 +47,7 @@ const MIGRATIONS: readonly ((words: Words) => readonly string[])[] = [
       name ${key} not null, version integer not null, content text, created_at bigint not null,
       primary key (name, version))`,
     `create table rates (key ${key} primary key, booked_until double precision not null)`,
+    `create table copies (name ${key} primary key, fingerprint text not null, last text not null, copied bigint not null)`,
   ],
 ];
 
@@ -57,7 +58,7 @@ const MIGRATION_LOCK = 0x706f7374;
 
 /** Brings a database up to date, and gives the version that it had. Safe when several processes start at once. */
 export async function migrate(database: Database): Promise<number> {
-  const found = await database.read((db) => versionOf(db, database.kind));
+  const found = await schemaVersion(database);
   if (found > SCHEMA_VERSION) {
     throw new PostwrightError(
       "store_too_new",
@@ -79,6 +80,11 @@ export async function migrate(database: Database): Promise<number> {
     }
   });
   return found;
+}
+
+/** 0 for a database that Postwright has never used. */
+export function schemaVersion(database: Database): Promise<number> {
+  return database.read((db) => versionOf(db, database.kind));
 }
 
 async function versionOf(db: Sql, kind: Database["kind"]): Promise<number> {

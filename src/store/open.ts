@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Database } from "./database.js";
 import { eventStore } from "./events.js";
+import { grouped } from "./grouped.js";
 import { keyStore } from "./keys.js";
 import { messageStore } from "./messages.js";
 import { migrate } from "./migrations.js";
@@ -43,8 +44,13 @@ export function sqlitePath(url: string, root = "."): string {
   return path === ":memory:" ? path : resolve(root, path);
 }
 
-export function storeOn(database: Database): Store {
+function storeOn(database: Database): Store {
   const rates = rateStore(database);
+  // A real write: a full disk or a lock lets every read through.
+  const ping = grouped<undefined, void>(async () => {
+    await rates.book("ping", 0, Number.MAX_SAFE_INTEGER);
+    return [];
+  });
   return {
     messages: messageStore(database),
     suppressions: suppressionStore(database),
@@ -52,8 +58,7 @@ export function storeOn(database: Database): Store {
     keys: keyStore(database),
     templates: templateStore(database),
     rates,
-    // A real write: a full disk or a lock lets every read through.
-    ping: async () => void (await rates.book("ping", 0, Number.MAX_SAFE_INTEGER)),
+    ping: () => ping(undefined),
     close: () => database.close(),
   };
 }

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Kysely, PostgresDialect, sql } from "kysely";
+import { Kysely, PostgresDialect, type PostgresPoolClient, sql } from "kysely";
 import pg from "pg";
 import { codeOf } from "../errors/errors.js";
 import type { Database, Sql } from "./database.js";
@@ -18,6 +18,9 @@ const CLOCK = sql<number>`cast(floor(date_part('epoch', statement_timestamp()) *
 const WORTH_RETRYING = ["40P01", "40001", "25P03"];
 const TRIES = 5;
 
+/** A statement that carries bodies is given a millisecond more for each so many bytes. */
+const SLOWEST_BYTES_A_MS = 1000;
+
 interface Session {
   readonly db: Sql;
   /** Why the server hung up. A later query only says that it did. */
@@ -28,6 +31,7 @@ export class Postgres implements Database {
   readonly kind = "postgres";
   private readonly pool: pg.Pool;
   private readonly sessions = new WeakMap<pg.PoolClient, Session>();
+  private readonly timeout: number;
   private closed: Promise<void> | undefined;
 
   constructor(
@@ -35,6 +39,7 @@ export class Postgres implements Database {
     private readonly options: PostgresOptions = {},
   ) {
     const { timeout = 6000 } = options;
+    this.timeout = timeout;
     const types = new pg.TypeOverrides();
     // Times and counts are far below 2^53.
     types.setTypeParser(pg.types.builtins.INT8, Number);
@@ -46,7 +51,8 @@ export class Postgres implements Database {
       keepAlive: true,
       connectionTimeoutMillis: timeout / 2,
       query_timeout: timeout,
-      statement_timeout: timeout,
+      // Ends a statement whose caller has long given up.
+      statement_timeout: timeout * 50,
       // The server frees a frozen node's locks before those who wait for them give up.
       idle_in_transaction_session_timeout: Math.round(timeout * 0.6),
     });
@@ -72,7 +78,9 @@ export class Postgres implements Database {
   }
 
   /** Vacuum and the log's recycling are the server's business. */
-  async scrub(): Promise<void> {}
+  async scrub(): Promise<boolean> {
+    return true;
+  }
 
   close(): Promise<void> {
     this.closed ??= this.pool.end();
@@ -104,7 +112,16 @@ export class Postgres implements Database {
   private sessionOf(client: pg.PoolClient): Session {
     const known = this.sessions.get(client);
     if (known) return known;
-    const lent = { query: client.query.bind(client), release() {} };
+    const query = (text: string, values: readonly unknown[] = []) => {
+      const bytes = values.reduce(
+        (sum: number, value) => sum + (value instanceof Uint8Array ? value.length : 0),
+        0,
+      );
+      const config = { text, values: [...values], query_timeout: this.timeout + bytes / SLOWEST_BYTES_A_MS };
+      return client.query(config);
+    };
+    // Kysely's type also takes cursors, which nothing here uses.
+    const lent = { query, release() {} } as unknown as PostgresPoolClient;
     const pool = { connect: async () => lent, end: async () => {} };
     const session: Session = { db: new Kysely({ dialect: new PostgresDialect({ pool }) }) };
     client.on("error", (error) => {

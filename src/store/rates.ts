@@ -1,12 +1,13 @@
 import { sql } from "kysely";
-import type { Database } from "./database.js";
+import { type Database, storable } from "./database.js";
 import type { RateStore } from "./store.js";
 
 /** The generic cell rate algorithm: one time for each key, which every booking pushes on. */
 export function rateStore(database: Database): RateStore {
   return {
-    book: (key, cost, ahead) =>
+    book: (name, cost, ahead) =>
       database.write(async (db) => {
+        const key = storable(name);
         const now = database.now();
         const [length, reach] = [cost, ahead].map((ms) => sql`cast(${ms} as double precision)`);
         const start = sql`case when rates.booked_until > ${now} then rates.booked_until else ${now} end`;

@@ -66,14 +66,17 @@ export class Sqlite implements Database {
     });
   }
 
-  async scrub(): Promise<void> {
-    await this.read(async () => this.connection.exec("pragma wal_checkpoint(truncate)"));
+  async scrub(): Promise<boolean> {
+    const { rows } = await this.read((db) =>
+      sql<{ busy: number }>`pragma wal_checkpoint(truncate)`.execute(db),
+    );
+    return rows[0]?.busy === 0;
   }
 
   async close(): Promise<void> {
-    await this.writing;
     if (this.isTuned) await this.scrub().catch(() => {});
-    this.connection.close();
+    while (this.writing) await this.writing;
+    if (this.connection.open) this.connection.close();
   }
 
   /** Group commit: the transactions of one turn of the event loop share one sync to disk. */
@@ -127,6 +130,8 @@ export class Sqlite implements Database {
   private async whenUnlocked<Result>(attempt: () => Promise<Result>): Promise<Result> {
     const deadline = performance.now() + (this.options.lockTimeout ?? 3000);
     for (let pause = 1; ; pause = Math.min(pause * 2, 20)) {
+      // libsql aborts the process when a closed connection is used.
+      if (!this.connection.open) throw new Error("it has been closed");
       try {
         return await attempt();
       } catch (error) {

@@ -10,9 +10,13 @@ export function templateStore(database: Database): TemplateStore {
     live(db, name)
       .select(["name", "version", "content", "created_at as createdAt"])
       .$castTo<TemplateVersion>();
+  // A caller's number may be too large for the column's type.
+  const isVersion = (version: number | undefined) =>
+    sql<boolean>`version = cast(${version} as double precision)`;
 
   return {
-    async add(name, content) {
+    async add(given, content) {
+      const name = storable(given);
       // Two nodes may pick one number. The one that loses picks again.
       for (;;) {
         const version = sql<number>`(select coalesce(max(version), 0) + 1 from templates where name = ${name})`;
@@ -32,7 +36,7 @@ export function templateStore(database: Database): TemplateStore {
       const row = await database.read((db) =>
         live(db, name)
           .select("version")
-          .$if(version !== undefined, (query) => query.where("version", "=", version ?? 0))
+          .$if(version !== undefined, (query) => query.where(isVersion(version)))
           .orderBy("version", "desc")
           .limit(1)
           .executeTakeFirst(),
@@ -41,7 +45,7 @@ export function templateStore(database: Database): TemplateStore {
     },
 
     get: (name, version) =>
-      database.read((db) => versions(db, name).where("version", "=", version).executeTakeFirst()),
+      database.read((db) => versions(db, name).where(isVersion(version)).executeTakeFirst()),
 
     versions: (name) => database.read((db) => versions(db, name).orderBy("version", "desc").execute()),
 

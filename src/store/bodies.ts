@@ -1,0 +1,50 @@
+import { sql } from "kysely";
+import type { Sql, Tables } from "./database.js";
+
+// pg reads a blob as one string of hex, and every statement has a time limit. So none carries much more than this.
+export const STATEMENT_BYTES: number = 8 * 2 ** 20;
+const FIRST_SLICE = 2 ** 18;
+
+export async function writeBodies(db: Sql, bodies: readonly Tables["bodies"][]): Promise<void> {
+  for (let start = 0; start < bodies.length; ) {
+    const next = bodies.slice(start, start + 200);
+    const count = howManyFit(next.map(({ raw }) => raw.length));
+    await db.insertInto("bodies").values(next.slice(0, count)).execute();
+    start += count;
+  }
+}
+
+/** Leaves out a body that is missing, or that is erased while it is being read. */
+export async function readBodies(db: Sql, ids: readonly string[]): Promise<Map<string, Buffer>> {
+  const slices = async (wanted: readonly string[], start: number, length: number) => {
+    const { rows } = await sql<{ id: string; size: number; slice: Buffer | ArrayBuffer }>`
+      select id, length(raw) as size, substr(raw, cast(${start + 1} as integer), ${sql.lit(length)}) as slice
+      from bodies where id in (${sql.join(wanted)})`.execute(db);
+    return rows;
+  };
+  const bodies = new Map<string, Buffer>();
+  for (const { id, size, slice } of await slices(ids, 0, FIRST_SLICE)) {
+    const parts = [toBuffer(slice)];
+    for (let start = FIRST_SLICE; start < size; start += STATEMENT_BYTES) {
+      parts.push(...(await slices([id], start, STATEMENT_BYTES)).map((row) => toBuffer(row.slice)));
+    }
+    const raw = parts.length === 1 ? parts[0] : Buffer.concat(parts);
+    if (raw?.length === size) bodies.set(id, raw);
+  }
+  return bodies;
+}
+
+/** How many of these sizes, from the first, go into one statement. One always does. */
+export function howManyFit(sizes: readonly number[]): number {
+  let total = 0;
+  const over = sizes.findIndex((size) => {
+    total += size;
+    return total > STATEMENT_BYTES;
+  });
+  return over === -1 ? sizes.length : Math.max(1, over);
+}
+
+/** libsql gives a blob as an `ArrayBuffer`, or as null when it is an empty slice, and pg gives a `Buffer`. */
+function toBuffer(blob: Buffer | ArrayBuffer | null): Buffer {
+  return Buffer.isBuffer(blob) ? blob : Buffer.from(blob ?? new ArrayBuffer(0));
+}

@@ -1,0 +1,123 @@
+import { sql } from "kysely";
+import { PostwrightError } from "../errors/errors.js";
+import { howManyFit, readBodies, writeBodies } from "./bodies.js";
+import type { Database, Sql, Tables } from "./database.js";
+
+/** Each table with its primary key. Messages come last, so that none is ever there without its body. */
+const TABLES = {
+  keys: ["id"],
+  templates: ["name", "version"],
+  suppressions: ["address"],
+  idempotency: ["owner", "key"],
+  rates: ["key"],
+  events: ["id"],
+  bodies: ["id"],
+  labels: ["label", "id"],
+  messages: ["id"],
+} as const satisfies Record<Exclude<keyof Tables, "migrations" | "copies">, readonly string[]>;
+
+type Table = keyof typeof TABLES;
+type Row = Record<string, unknown>;
+
+const NAMES = Object.keys(TABLES) as Table[];
+const ROUND = 500;
+
+export interface CopyProgress {
+  readonly table: string;
+  readonly copied: number;
+  readonly total: number;
+}
+
+/**
+ * Copies a store that is not in use into an empty one. Each round commits together with a note of how
+ * far it got, so a copy that is cut short goes on from there, and one that is done is never repeated.
+ */
+export async function copyStore(
+  source: Database,
+  target: Database,
+  report: (progress: CopyProgress) => void,
+): Promise<void> {
+  const { totals, fingerprint } = await source.read(survey);
+  const notes = await target.read((db) => db.selectFrom("copies").selectAll().execute());
+  if (notes.some((note) => note.fingerprint !== fingerprint)) throw changed();
+  if (notes.length === 0) await assertEmpty(target);
+
+  for (const table of NAMES) {
+    let note = notes.find(({ name }) => name === table) ?? {
+      name: table,
+      fingerprint,
+      last: "[]",
+      copied: 0,
+    };
+    const total = totals[table];
+    report({ table, copied: note.copied, total });
+    while (note.copied < total) {
+      const rows = await source.read((db) => nextRows(db, table, JSON.parse(note.last)));
+      const last = rows.at(-1);
+      if (!last) throw changed();
+      const key = TABLES[table].map((column) => last[column]);
+      note = { ...note, last: JSON.stringify(key), copied: note.copied + rows.length };
+      await target.write(async (db) => {
+        await insertRows(db, table, rows);
+        await db
+          .insertInto("copies")
+          .values(note)
+          .onConflict((conflict) => conflict.column("name").doUpdateSet(note))
+          .execute();
+      });
+      report({ table, copied: note.copied, total });
+    }
+  }
+  if ((await source.read(survey)).fingerprint !== fingerprint) throw changed();
+}
+
+async function survey(db: Sql): Promise<{ totals: Record<Table, number>; fingerprint: string }> {
+  const counts = NAMES.map((table) => sql`(select count(*) from ${sql.table(table)}) as ${sql.id(table)}`);
+  const { rows } = await sql<Record<Table, number>>`
+    select ${sql.join(counts)}, (select max(id) from messages) as newest,
+      (select sum(revision) from messages) as revisions, (select count(revoked_at) from keys) as revoked,
+      (select count(content) from templates) as live, (select max(created_at) from suppressions) as suppressed
+    `.execute(db);
+  return { totals: rows[0] as Record<Table, number>, fingerprint: JSON.stringify(rows) };
+}
+
+async function assertEmpty(target: Database): Promise<void> {
+  for (const table of NAMES.filter((name) => name !== "rates")) {
+    const { rows } = await target.read((db) => sql`select 1 from ${sql.table(table)} limit 1`.execute(db));
+    if (rows.length > 0) {
+      throw new PostwrightError(
+        "store_not_empty",
+        `The database at DATABASE_URL already has ${table}. Copy into an empty one. Nothing was changed.`,
+      );
+    }
+  }
+}
+
+async function nextRows(db: Sql, table: Table, after: readonly unknown[]): Promise<Row[]> {
+  const key = sql.join(TABLES[table].map((column) => sql.id(column)));
+  const { rows } = await sql<Row>`
+    select ${sql.raw(table === "bodies" ? "id, length(raw) as size" : "*")} from ${sql.table(table)}
+    where ${after.length > 0 ? sql`(${key}) > (${sql.join(after)})` : sql`true`}
+    order by ${key} limit ${sql.lit(ROUND)}`.execute(db);
+  if (table !== "bodies" || rows.length === 0) return rows;
+  const ids = rows.slice(0, howManyFit(rows.map(({ size }) => Number(size)))).map(({ id }) => String(id));
+  const bodies = await readBodies(db, ids);
+  return ids.map((id) => ({ id, raw: bodies.get(id) }));
+}
+
+async function insertRows(db: Sql, table: Table, rows: readonly Row[]): Promise<void> {
+  if (table === "bodies") return writeBodies(db, rows as readonly Tables["bodies"][]);
+  // A node that has been started on the new database, and asked whether it is ready, has left a rate there.
+  await db
+    .insertInto(table)
+    .values(rows)
+    .onConflict((conflict) => conflict.doNothing())
+    .execute();
+}
+
+function changed(): PostwrightError {
+  return new PostwrightError(
+    "store_changed",
+    "The store in --from is not as it was when the copy began. Stop every Postwright that uses it, and copy into an empty database.",
+  );
+}

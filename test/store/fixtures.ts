@@ -1,0 +1,58 @@
+import { onTestFinished } from "vitest";
+import { newId } from "../../src/mailer/id.js";
+import { openDatabase, openStore } from "../../src/store/open.js";
+
+export const T0 = 1_800_000_000_000;
+
+export function progressFor(...addresses: string[]) {
+  const recipients = addresses.map((address) => ({ address, status: "queued" }));
+  return { recipients, attempts: [], tries: 0, unknowns: 0, since: T0 };
+}
+
+export function message(fields = {}) {
+  return {
+    id: newId(),
+    owner: "operator",
+    template: "welcome",
+    templateVersion: null,
+    subject: "Hello",
+    maskedSubject: null,
+    sender: "hello@example.com",
+    messageId: "<1@example.com>",
+    tags: [],
+    priority: 1,
+    status: "queued",
+    progress: progressFor("ada@example.com"),
+    createdAt: T0,
+    sendAt: null,
+    expiresAt: null,
+    raw: Buffer.from("Subject: Hello\r\n\r\nHi"),
+    ...fields,
+  };
+}
+
+/** A change that makes a message `sent`, unless `fields` say otherwise. */
+export function change({ id, revision = 0, progress }, fields = {}) {
+  return { id, revision, progress, status: "sent", dueIn: null, events: [], suppress: [], ...fields };
+}
+
+export const idsOf = (items) => items.map(({ id }) => id);
+
+/** A store with a clock that the test moves. It is closed when the test ends. */
+export async function storeAt(url: string, options = {}) {
+  const clock = { now: T0 };
+  const store = await openStore(url, { now: () => clock.now, ...options });
+  onTestFinished(() => store.close());
+  const add = async (fields = {}) => {
+    const added = message(fields);
+    await store.messages.submit({ messages: [added], events: [] });
+    return added;
+  };
+  return { ...store, clock, add, url };
+}
+
+export async function databaseAt(url: string, options = {}) {
+  const database = await openDatabase(url, options);
+  onTestFinished(() => database.close());
+  return database;
+}

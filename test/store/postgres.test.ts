@@ -1,0 +1,154 @@
+import { join } from "node:path";
+import { sql } from "kysely";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { copyStore } from "../../src/store/copy.js";
+import { openStore } from "../../src/store/open.js";
+import { tempFolder } from "../support/folders.js";
+import { query, startFreezer, usePostgres } from "../support/postgres.js";
+import { change, databaseAt, message, storeAt } from "./fixtures.js";
+import { storeSuite } from "./suite.js";
+
+const postgres = usePostgres();
+const unavailable = { code: "store_unavailable" };
+const touch = (db, key) =>
+  sql`update rates set booked_until = booked_until + 1 where key = ${key}`.execute(db);
+
+storeSuite(() => postgres.createDatabase());
+
+test("leases go by the database's clock, whatever this machine's says", async () => {
+  const { messages, add } = await storeAt(await postgres.createDatabase(), { now: undefined });
+  const { id } = await add();
+  const { message: held } = await messages.claim(id, 600_000);
+  expect(Math.abs(held.dueAt - 600_000 - Date.now())).toBeLessThan(60_000);
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 3_600_000 });
+  onTestFinished(() => void vi.useRealTimers());
+  expect([await messages.due(9), await messages.claim(id, 1)]).toEqual([[], undefined]);
+});
+
+test("a server that has crashed is unavailable, and is used again when it is back", async () => {
+  const store = await storeAt(await postgres.createDatabase());
+  const { id } = await store.add();
+  await postgres.stop({ crash: true });
+  onTestFinished(() => postgres.start());
+  await expect(store.add()).rejects.toMatchObject(unavailable);
+  await expect(store.ping()).rejects.toMatchObject(unavailable);
+  await postgres.start();
+  expect(await store.messages.list({ limit: 9 })).toMatchObject([{ id }]);
+});
+
+test("a frozen server is unavailable on old connections and on new ones", async () => {
+  const { url } = await storeAt(await postgres.createDatabase());
+  const freezer = await startFreezer(url);
+  const store = await storeAt(freezer.url, { timeout: 1500 });
+  freezer.freeze();
+  await expect(store.add()).rejects.toMatchObject(unavailable);
+  await expect(store.ping()).rejects.toMatchObject(unavailable);
+  freezer.freeze(false);
+  await expect.poll(() => store.messages.list({ limit: 9 })).toEqual([]);
+});
+
+test("a process that stalls in a transaction loses its locks, and starts the transaction again", async () => {
+  const { url } = await storeAt(await postgres.createDatabase());
+  await query(url, "insert into rates values ('a', 0)");
+  let tries = 0;
+  await (await databaseAt(url, { timeout: 1500 })).write(async (db) => {
+    await touch(db, "a");
+    if (++tries === 1) await query(url, "update rates set booked_until = 10");
+  });
+  expect(await query(url, "select booked_until from rates")).toEqual([{ booked_until: 11 }]);
+});
+
+test("both sides of a deadlock commit, once each", async () => {
+  const { url } = await storeAt(await postgres.createDatabase());
+  await query(url, "insert into rates values ('a', 0), ('b', 0)");
+  const database = await databaseAt(url);
+  let locks = 0;
+  const crossing = ([first, second]) =>
+    database.write(async (db) => {
+      await touch(db, first);
+      locks++;
+      await expect.poll(() => locks).toBeGreaterThan(1);
+      await touch(db, second);
+    });
+  await Promise.all(["ab", "ba"].map(crossing));
+  expect(locks).toBeGreaterThan(2);
+  expect(await query(url, "select booked_until from rates")).toEqual(Array(2).fill({ booked_until: 2 }));
+});
+
+test("a refused login says so, without the password", async () => {
+  const url = Object.assign(new URL(postgres.url), { password: "wrong-s3cret" }).href;
+  const error = await openStore(url).catch((thrown) => thrown);
+  expect(error.message).toMatch(/password authentication failed/);
+  expect(error.stack + JSON.stringify(error.cause)).not.toContain("s3cret");
+});
+
+describe("copying a SQLite store", () => {
+  async function filled() {
+    const old = await storeAt(`file:${join(tempFolder(), "outbox.db")}`);
+    const messages = Array.from({ length: 1100 }, (_, n) =>
+      message({ tags: [`é${n % 3}`], raw: Buffer.from([0, n]) }),
+    );
+    const idempotency = { owner: "o", key: "k", fingerprint: "f", answer: "[]", ttl: 9 };
+    await old.messages.submit({ messages, events: [{ id: "e", body: "{}" }], idempotency });
+    await old.messages.apply(
+      change(messages[0], { suppress: [{ address: "a@example.com", reason: "550" }] }),
+    );
+    await old.keys.add({ id: "k", name: "shop", hash: "00", scopes: [], createdAt: 1, revokedAt: 2 });
+    for (const content of ["1", "2"]) await old.templates.add("t", content);
+    await old.rates.book("r", 0.5, 9);
+    const fresh = await storeAt(await postgres.createDatabase());
+    return { old, fresh, source: await databaseAt(old.url), target: await databaseAt(fresh.url) };
+  }
+  const stopAt = (name) => (progress) => {
+    if (progress.table === name && progress.copied > 0) throw new Error("cut short");
+  };
+
+  test("goes on from where it was cut short, and ends with every row of every table", async () => {
+    const { fresh, source, target } = await filled();
+    await expect(copyStore(source, target, stopAt("bodies"))).rejects.toThrow("cut short");
+    expect(await fresh.messages.due(9)).toEqual([]);
+    const reports = [];
+    await copyStore(source, target, (progress) => reports.push(progress));
+    expect(reports.filter(({ table }) => table === "bodies").map(({ copied }) => copied)).toEqual([
+      500, 1000, 1100,
+    ]);
+
+    const tables = await query(
+      fresh.url,
+      "select tablename from pg_tables where schemaname = 'public' and tablename <> 'copies'",
+    );
+    for (const { tablename } of tables) {
+      const [before, after] = await Promise.all(
+        [source, target].map(async (database) => {
+          const { rows } = await database.read((db) =>
+            sql`select * from ${sql.table(tablename)}`.execute(db),
+          );
+          return rows.map((row) => JSON.stringify({ ...row, raw: row.raw && Buffer.from(row.raw) })).sort();
+        }),
+      );
+      expect(before.length, tablename).toBeGreaterThan(0);
+      expect(after, tablename).toEqual(before);
+    }
+  });
+
+  test("brings back nothing when it is run again after the messages have gone", async () => {
+    const { fresh, source, target } = await filled();
+    await copyStore(source, target, () => {});
+    await query(fresh.url, "delete from messages");
+    await copyStore(source, target, () => {});
+    expect(await fresh.messages.due(9)).toEqual([]);
+  });
+
+  test("refuses a source that has been used since, and a target that has rows of its own", async () => {
+    const { old, source, target } = await filled();
+    await expect(copyStore(source, target, stopAt("keys"))).rejects.toThrow("cut short");
+    await old.messages.claim((await old.messages.due(1))[0].id, 9);
+    await expect(copyStore(source, target, () => {})).rejects.toMatchObject({ code: "store_changed" });
+
+    const used = await storeAt(await postgres.createDatabase());
+    await used.templates.add("t", "{}");
+    await expect(copyStore(source, await databaseAt(used.url), () => {})).rejects.toThrow(
+      /already has templates/,
+    );
+  });
+});

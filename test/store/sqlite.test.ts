@@ -1,0 +1,170 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { sql } from "kysely";
+import Libsql from "libsql";
+import { expect, onTestFinished, test } from "vitest";
+import { messageStore } from "../../src/store/messages.js";
+import { migrate } from "../../src/store/migrations.js";
+import { openStore } from "../../src/store/open.js";
+import { tempFolder } from "../support/folders.js";
+import { change, databaseAt, message, storeAt } from "./fixtures.js";
+import { storeSuite } from "./suite.js";
+
+const newPath = () => join(tempFolder(), "outbox.db");
+const allFiles = (path) =>
+  Buffer.concat(readdirSync(dirname(path)).map((name) => readFileSync(join(dirname(path), name))));
+
+function connect(path) {
+  const connection = new Libsql(path);
+  onTestFinished(() => void connection.close());
+  return connection;
+}
+
+storeSuite(async () => `file:${newPath()}`);
+
+test("a newer database is left untouched, byte for byte", async () => {
+  const path = newPath();
+  connect(path).exec("create table migrations (version integer); insert into migrations values (999)");
+  const before = allFiles(path);
+  await expect(openStore(`file:${path}`)).rejects.toMatchObject({ code: "store_too_new" });
+  expect(allFiles(path).equals(before)).toBe(true);
+});
+
+test("a file that is no database is refused and kept", async () => {
+  const path = join(tempFolder({ "outbox.db": "notes ".repeat(200) }), "outbox.db");
+  await expect(openStore(`file:${path}`)).rejects.toThrow(/not a database/);
+  expect(readFileSync(path, "utf8")).toBe("notes ".repeat(200));
+});
+
+test("the file and its log are their owner's alone", async () => {
+  const path = newPath();
+  await (await storeAt(`file:${path}`)).add();
+  expect([path, `${path}-wal`].map((file) => statSync(file).mode & 0o777)).toEqual([0o600, 0o600]);
+});
+
+test("a write waits for another connection's lock while reads go on, and gives up in the end", async () => {
+  const path = newPath();
+  const patient = await storeAt(`file:${path}`, { lockTimeout: 60_000 });
+  const hasty = await storeAt(`file:${path}`, { lockTimeout: 30 });
+  const other = connect(path);
+  other.exec("begin immediate");
+  const waiting = patient.add();
+  await expect(hasty.add()).rejects.toThrow(/unavailable: database is locked/);
+  await expect(hasty.ping()).rejects.toMatchObject({ code: "store_unavailable" });
+  expect(await patient.messages.list({ limit: 9 })).toEqual([]);
+  other.exec("commit");
+  await Promise.all([waiting, hasty.add()]);
+  expect(await hasty.messages.list({ limit: 9 })).toHaveLength(2);
+});
+
+test("a full database refuses writes, and takes them again when there is room", async () => {
+  const database = await databaseAt(`file:${newPath()}`);
+  await migrate(database);
+  const messages = messageStore(database);
+  const limit = (pages) => database.read((db) => sql.raw(`pragma max_page_count = ${pages}`).execute(db));
+  const submission = { messages: [message({ raw: Buffer.alloc(500_000) })], events: [] };
+  await limit(50);
+  await expect(messages.submit(submission)).rejects.toThrow(/unavailable: database or disk is full/);
+  expect(await messages.list({ limit: 9 })).toEqual([]);
+  await limit(1e6);
+  await messages.submit(submission);
+  expect(await messages.list({ limit: 9 })).toHaveLength(1);
+});
+
+test("lists, sweeps and purges go by indexes, and lists need no sort", async () => {
+  const path = newPath();
+  const database = await databaseAt(`file:${path}`);
+  await migrate(database);
+  const seen = [];
+  const watch = (db) =>
+    db.withPlugin({
+      transformQuery({ node, queryId }) {
+        seen.push(db.getExecutor().compileQuery(node, queryId));
+        return node;
+      },
+      transformResult: async ({ result }) => result,
+    });
+  const messages = messageStore({
+    now: () => database.now(),
+    read: (query) => database.read((db) => query(watch(db))),
+    write: (work) => database.write((db) => work(watch(db))),
+    scrub: async () => true,
+  });
+  const explainer = connect(path);
+  const planOf = async (action) => {
+    seen.length = 0;
+    await action();
+    const statements = seen.filter((query) => !/^select "id" from/.test(query.sql));
+    return statements
+      .flatMap((query) => explainer.prepare(`explain query plan ${query.sql}`).all(query.parameters))
+      .map(({ detail }) => detail)
+      .join("\n");
+  };
+
+  const filters = [
+    {},
+    { status: "sent" },
+    { template: "t" },
+    { owner: "o" },
+    { to: "a@example.com" },
+    { tag: "x" },
+  ];
+  const indexes = [
+    "autoindex_messages",
+    "messages_status",
+    "messages_template",
+    "messages_owner",
+    "label=",
+    "label=",
+  ];
+  for (const [n, filter] of filters.entries()) {
+    const plan = await planOf(() => messages.list({ ...filter, before: "z", limit: 9 }));
+    expect(plan).toContain(indexes[n]);
+    expect(plan).not.toMatch(/SCAN|TEMP B-TREE/);
+  }
+  const added = message({ expiresAt: 1, createdAt: 1 });
+  await messages.submit({ messages: [added], events: [] });
+  const chores = [
+    () => messages.recall("o", "k"),
+    () => messages.due(9),
+    () => messages.expired(9),
+    () => messages.claim(added.id, 9),
+    () => messages.renew([{ id: added.id, revision: 1 }], 9),
+    () => messages.apply(change({ ...added, revision: 1 })),
+    () => messages.purge({ bodies: 0, messages: 0 }),
+  ];
+  for (const chore of chores) {
+    const plan = await planOf(chore);
+    expect(plan).toContain("SEARCH");
+    expect(plan).not.toMatch(/SCAN (messages|bodies|labels|idempotency)/);
+  }
+});
+
+test("purging keeps the file from growing", async () => {
+  const path = newPath();
+  const { messages } = await storeAt(`file:${path}`);
+  const sizes = [];
+  for (let round = 0; round < 6; round++) {
+    const batch = Array.from({ length: 100 }, () =>
+      message({ status: "suppressed", raw: Buffer.alloc(15_000) }),
+    );
+    await messages.submit({ messages: batch, events: [] });
+    while (await messages.purge({ bodies: 0, messages: 0 }));
+    sizes.push(allFiles(path).length);
+  }
+  expect(sizes.at(-1)).toBeLessThan(sizes[0] * 1.1);
+});
+
+test("an erased body and subject are in no file after the next purge", async () => {
+  const path = newPath();
+  const { messages, add } = await storeAt(`file:${path}`);
+  const added = await add({
+    subject: "Code s3cret",
+    maskedSubject: "Code …",
+    raw: Buffer.from("s3cret ".repeat(3000)),
+  });
+  expect(allFiles(path).includes("s3cret")).toBe(true);
+  await messages.apply(change(added));
+  await messages.purge({ bodies: 1e9, messages: 1e9 });
+  expect(allFiles(path).includes("s3cret")).toBe(false);
+});

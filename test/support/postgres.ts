@@ -1,0 +1,81 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { afterAll, beforeAll, onTestFinished } from "vitest";
+import { startPostgres } from "../../scripts/postgres.js";
+import { tempFolder } from "./folders.js";
+import { freePort } from "./smtp.js";
+
+export { query, wipeQueue } from "../../scripts/postgres.js";
+
+/** One real PostgreSQL for a test file. Its methods are those of `startPostgres`, once the tests run. */
+export function usePostgres() {
+  const server = {} as Awaited<ReturnType<typeof startPostgres>>;
+  beforeAll(async () => {
+    Object.assign(server, await startPostgres({ fsync: "off", shared_buffers: "32MB" }));
+  });
+  afterAll(() => server.remove?.());
+  return server;
+}
+
+/** Redis is optional on a laptop. `.ci/run` sets REQUIRE_REDIS, so that there its absence fails the tests. */
+export const hasRedis = Boolean(process.env.REQUIRE_REDIS) || !spawnSync("redis-server", ["--version"]).error;
+
+/** A real Redis on loopback that saves nothing, so a restart empties it. It stops when the test ends. */
+export async function startRedis() {
+  const port = await freePort();
+  const cwd = tempFolder();
+  let child: ReturnType<typeof spawn>;
+  let closed: Promise<unknown>;
+  const redis = {
+    url: `redis://127.0.0.1:${port}`,
+    async start() {
+      child = spawn("redis-server", ["--bind", "127.0.0.1", "--port", `${port}`, "--save", ""], { cwd });
+      closed = once(child, "close");
+      await new Promise<void>((resolve, reject) => {
+        child.stdout.on("data", (text) => /ready to accept/i.test(text) && resolve());
+        closed.then(() => reject(new Error("Redis did not start")), reject);
+      });
+    },
+    async stop() {
+      child.kill("SIGKILL");
+      await closed;
+    },
+  };
+  onTestFinished(redis.stop);
+  await redis.start();
+  return redis;
+}
+
+/** Stands between a client and one of these servers. Frozen, it keeps its connections open and passes nothing on. */
+export async function startFreezer(target: string) {
+  const url = new URL(target);
+  const port = Number(url.port);
+  const sockets = new Set<ReturnType<typeof connect>>();
+  let isFrozen = false;
+  const server = createServer((client) => {
+    const upstream = connect(port, "127.0.0.1");
+    for (const [from, to] of [
+      [client, upstream],
+      [upstream, client],
+    ]) {
+      sockets.add(from);
+      from.on("data", (bytes) => to.write(bytes)).on("error", () => {});
+      from.on("close", () => sockets.delete(from) && to.end());
+      if (isFrozen) from.pause();
+    }
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  url.port = `${server.address().port}`;
+  return {
+    url: url.href,
+    freeze(frozen = true) {
+      isFrozen = frozen;
+      for (const socket of sockets) frozen ? socket.pause() : socket.resume();
+    },
+  };
+}
