@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -36,6 +37,7 @@ export async function run({ messages, faults, isCluster, seed }, controller) {
     const { signal } = controller;
     const aborted = new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
     signal.throwIfAborted();
+    setMaxListeners(2 * CALLERS, signal);
     const world = { nodes, relay, postgres, databaseUrl, lease, random, signal };
     return await Promise.race([exercise(world, messages, faults), aborted]);
   } finally {
