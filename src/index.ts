@@ -19,7 +19,7 @@ export {
 } from "./mailer/mailer.js";
 export { failoverPostman } from "./postman/failover.js";
 export { type FakePostman, fakePostman, type SentMessage } from "./postman/fake.js";
-export type { Outcome, Parcel, Postman, RelayFault } from "./postman/postman.js";
+export type { Outcome, Parcel, Postman, RelayDown, RelayFault } from "./postman/postman.js";
 export { type SmtpOptions, smtpPostman } from "./postman/smtp.js";
 export type { Asset } from "./render/assets.js";
 export type { Email, RenderedEmail, RenderOptions } from "./render/email.js";
