@@ -1,6 +1,8 @@
 import {
   createPostgresBackend,
   DEFAULT_SCHEMA,
+  FlowProducer,
+  type JobsOptions,
   Queue,
   runMigrations,
   Worker,
@@ -10,7 +12,12 @@ import {
 const NAME = "postwright";
 const TIMEOUT_MS = 5000;
 
-export type Producer = Pick<Queue, "addBulk" | "close"> & { getJobState(id: string): Promise<string> };
+export interface Producer {
+  addBulk(entries: { name: string; data: object; opts: JobsOptions }[]): Promise<unknown>;
+  getJobState(id: string): Promise<string>;
+  close(): Promise<unknown>;
+}
+
 export type Consumer = Pick<Worker, "run" | "close" | "waitUntilReady"> & NodeJS.EventEmitter;
 type Processor = (job: { readonly name: string }) => Promise<void>;
 
@@ -47,10 +54,19 @@ export async function postgresBackend(url: string): Promise<Backend> {
     async open() {
       const client = await connection.connect();
       await runMigrations(client).finally(() => client.release());
-      return new Queue(NAME, { connection, streams: FEW_EVENTS }, createPostgresBackend).on(
-        "error",
-        () => {},
-      );
+      const queue = new Queue(NAME, { connection, streams: FEW_EVENTS }, createPostgresBackend);
+      const flows = new FlowProducer({ connection }, createPostgresBackend);
+      queue.on("error", () => {});
+      flows.on("error", () => {});
+      return {
+        // Queue.addBulk makes two temporary tables, which costs as much as adding 50 jobs as flows of one.
+        addBulk: (entries) =>
+          entries.length < 100
+            ? flows.addBulk(entries.map((entry) => ({ ...entry, queueName: NAME })))
+            : queue.addBulk(entries),
+        getJobState: (id) => queue.getJobState(id),
+        close: () => Promise.all([queue.close(), flows.close()]),
+      };
     },
     consumer: (process, options) =>
       new Worker(NAME, process, { ...options, connection }, createPostgresBackend),

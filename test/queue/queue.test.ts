@@ -58,6 +58,15 @@ describe.each(Object.entries({ "the embedded queue": async () => ({ url: "file:x
       await expect.poll(() => seen).toEqual(["a", "end", "a"]);
     });
 
+    test("piles nothing up when large and small sweeps overlap", async () => {
+      const { queue, seen, work } = await open();
+      for (const count of [3, 120, 120, 3]) await queue.add(jobs(count));
+      await queue.add([job("end", { priority: 2 })]);
+      work();
+      await expect.poll(() => seen.at(-1)).toBe("end");
+      expect(seen).toHaveLength(121);
+    });
+
     test("holds a job back until it is due", async () => {
       const { queue, seen, work } = await open();
       const times = {};
