@@ -27,7 +27,8 @@ export function messageStore(database: Database): MessageStore {
     const found = new Map(rows.map(({ place, ...remembered }) => [place, remembered]));
     return group.map((_, place) => found.get(place));
   });
-  let hasErased = false;
+  // The last process may have died between erasing and scrubbing.
+  let hasErased = true;
 
   return {
     submit: grouped(
@@ -148,7 +149,12 @@ export function messageStore(database: Database): MessageStore {
       if (taken === PURGE_ROUND) return true;
       if (hasErased) {
         hasErased = false;
-        if (!(await database.scrub())) hasErased = true;
+        let isScrubbed = false;
+        try {
+          isScrubbed = await database.scrub();
+        } finally {
+          hasErased ||= !isScrubbed;
+        }
       }
       return false;
     },

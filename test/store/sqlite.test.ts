@@ -168,3 +168,18 @@ test("an erased body and subject are in no file after the next purge", async () 
   await messages.purge({ bodies: 1e9, messages: 1e9 });
   expect(allFiles(path).includes("s3cret")).toBe(false);
 });
+
+test("what an earlier process erased is scrubbed too, once no reader is in the way", async () => {
+  const path = newPath();
+  const earlier = await storeAt(`file:${path}`);
+  const added = await earlier.add({ maskedSubject: "…", raw: Buffer.from("s3cret") });
+  const reader = connect(path);
+  reader.exec("begin; select count(*) from messages");
+  await earlier.messages.apply(change(added));
+  const { messages } = await storeAt(`file:${path}`);
+  await messages.purge({ bodies: 1e9, messages: 1e9 });
+  expect(allFiles(path).includes("s3cret")).toBe(true);
+  reader.exec("commit");
+  await messages.purge({ bodies: 1e9, messages: 1e9 });
+  expect(allFiles(path).includes("s3cret")).toBe(false);
+});
