@@ -67,6 +67,8 @@ export function definitionOf(ref: string): string {
   return ref.slice("#/$defs/".length).replaceAll("~1", "/").replaceAll("~0", "~");
 }
 
-export function docComment(text: string | undefined, indent: string): string {
-  return text ? `${indent}/** ${text.replace(/\s+/g, " ").replaceAll("*/", "*\\/")} */\n` : "";
+export function docComment(text: unknown, indent: string): string {
+  return text && typeof text === "string"
+    ? `${indent}/** ${text.replace(/\s+/g, " ").replaceAll("*/", "*\\/")} */\n`
+    : "";
 }

@@ -8,6 +8,7 @@ import type { Api } from "./api.js";
 import { assertPlain, bodyLimit, parseBody } from "./json.js";
 import { type Authenticator, type Caller, hasScope, spendRate } from "./keys.js";
 import { problem, problemFor, retryAfter } from "./problems.js";
+import { Room } from "./room.js";
 import type { Route } from "./route.js";
 
 export interface ServerOptions {
@@ -27,6 +28,10 @@ declare module "fastify" {
     notes: object | undefined;
   }
 }
+
+/** A body costs several times its size until its message is stored, so large ones are read a few at a time. */
+const LARGE_BODY_BYTES = 1_000_000;
+const LARGE_BODIES_AT_ONCE_BYTES = 100_000_000;
 
 const NOBODY: Caller = { id: "", scopes: [], emails: [], domains: [], perMinute: null };
 
@@ -117,6 +122,23 @@ export function createServer(api: Api, options: ServerOptions): FastifyInstance 
     };
     log[request.caller || status >= 400 ? "info" : "debug"]({ ...fields, ...request.notes }, "request");
     done();
+  });
+
+  const room = new Room(LARGE_BODIES_AT_ONCE_BYTES);
+  app.addHook("preParsing", (request, reply, _payload, done) => {
+    const bytes = Number(request.headers["content-length"]);
+    // A client that went away while its key was checked would never give its space back.
+    if (!request.caller || !(bytes > LARGE_BODY_BYTES && bytes <= limit) || request.raw.destroyed)
+      return done();
+    const { socket } = request.raw;
+    const giveBack = room.ask(bytes, done);
+    const leave = (): void => {
+      socket.off("close", leave);
+      giveBack();
+    };
+    // The reply to a pipelined request does not hear that its connection has closed.
+    socket.once("close", leave);
+    reply.raw.once("close", leave);
   });
 
   for (const route of routes) addRoute(app, api, route, options);

@@ -1,7 +1,8 @@
 import { simpleParser } from "mailparser";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { createTestService } from "../../src/testing/service.js";
 import { HELLO, NOTE, PROJECT, pathsOf, sharedApi, startApi } from "../support/api.js";
-import { inText } from "../support/folders.js";
+import { inText, tempFolder } from "../support/folders.js";
 
 const ada = { template: "note", model: { name: "Ada" } };
 const objectOf = (properties) => ({ type: "object", properties, required: Object.keys(properties) });
@@ -242,6 +243,13 @@ test("a stored template has the config's globals and helpers, and its assets are
   const mail = await simpleParser(await client.messages.raw((await client.send({ ...HELLO, ...ada })).id));
   expect(mail.text).toContain("Acme ADA");
   expect(mail.attachments.map(({ content }) => String(content))).toEqual([PROJECT["assets/logo.svg"]]);
+});
+
+test("a stored template has the globals that a test service is given", async () => {
+  const service = await createTestService({ root: tempFolder(PROJECT), globals: { product: "Acme" } });
+  onTestFinished(() => service.stop());
+  await service.client.templates.put("note", { ...NOTE, subject: "{{@globals.product}}" });
+  expect((await service.client.render(ada)).subject).toBe("Acme");
 });
 
 test("a schema whose references multiply is refused", async () => {

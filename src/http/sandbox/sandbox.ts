@@ -1,7 +1,8 @@
 import { type ChildProcess, fork } from "node:child_process";
+import { isDeepStrictEqual } from "node:util";
 import { messageOf, PostwrightError } from "../../errors/errors.js";
 import type { RenderedEmail, RenderOptions } from "../../render/email.js";
-import type { Project } from "../../render/project.js";
+import type { Project, ProjectOptions } from "../../render/project.js";
 import { type Answer, fromFailure, type Jobs, type Stored } from "./protocol.js";
 import { Turns } from "./turns.js";
 
@@ -45,7 +46,8 @@ export class Sandbox {
   }
 
   private async child(): Promise<ChildProcess> {
-    const { root, config, generation } = await this.project();
+    const project = await this.project();
+    const { generation } = project;
     const known = this.running;
     if (known?.generation === generation && known.child.connected && !known.child.killed) return known.child;
     known?.child.kill("SIGKILL");
@@ -58,14 +60,32 @@ export class Sandbox {
     });
     // A job in hand hears of its own failure. With none, the next job starts another process.
     child.on("error", () => undefined);
+    // An idle one keeps no program from ending, and ends with it.
+    child.unref();
+    child.channel?.unref();
     this.running = { child, generation };
-    // It reads the project's config for itself. These three may have come from the settings instead.
-    const { baseUrl, assetBaseUrl, maxHtmlBytes } = config;
-    await ask(child, START_LIMIT_MS, "open", { root, baseUrl, assetBaseUrl, maxHtmlBytes }).catch((error) => {
+    await ask(child, START_LIMIT_MS, "open", optionsOf(project)).catch((error) => {
       child.kill("SIGKILL");
       throw new Error(`The process for stored templates did not start: ${messageOf(error)}`);
     });
     return child;
+  }
+}
+
+/** The process reads the project's config for itself. These may have come from elsewhere, and are plain data. */
+function optionsOf({ root, config }: Project): ProjectOptions {
+  const { baseUrl, assetBaseUrl, maxHtmlBytes, defaultLocale, timeZone } = config;
+  const globals = Object.fromEntries(
+    Object.entries(config.globals ?? {}).filter(([, value]) => isData(value)),
+  );
+  return { root, baseUrl, assetBaseUrl, maxHtmlBytes, defaultLocale, timeZone, globals };
+}
+
+function isData(value: unknown): boolean {
+  try {
+    return isDeepStrictEqual(structuredClone(value), value);
+  } catch {
+    return false;
   }
 }
 
