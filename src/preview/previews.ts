@@ -90,7 +90,7 @@ async function outlineOf(
   const isGenerated = Object.keys(view.samples).length === 0;
   const samples = isGenerated ? { generated: sampleOf(schema) } : view.samples;
   const names = Object.keys(samples);
-  const shared = request.kind === "email" ? [] : localePaths(project.files, "locales").keys();
+  const shared = localePaths(project.files, "locales").keys();
   return {
     description: view.description,
     schema,

@@ -15,6 +15,7 @@ export interface Schema {
   readonly default?: unknown;
   readonly examples?: readonly unknown[];
   readonly format?: string;
+  readonly pattern?: string;
   readonly minLength?: number;
   readonly maxLength?: number;
   readonly minItems?: number;
@@ -74,7 +75,7 @@ const BY_NAME: readonly (readonly [RegExp, string])[] = [
 /** Below this depth only what is required is made, so that a recursive schema ends. */
 const FULL_DEPTH = 4;
 
-/** A plausible value. It keeps to types, formats and bounds, but knows nothing of patterns and refinements. */
+/** A plausible value. It keeps to types, formats and bounds, but may miss a pattern or a refinement. */
 export function sampleOf(given: Schema, root: Schema = given, name = "", depth = 0): unknown {
   const schema = simplify(given, root);
   const stated = [schema.const, schema.examples?.[0], schema.default, schema.enum?.[0]];
@@ -119,9 +120,25 @@ function numberOf(schema: Schema): number {
   return candidates.filter(Number.isFinite).find(fits) ?? (low + high) / 2;
 }
 
-function textOf({ format = "", minLength = 0, maxLength }: Schema, name: string): string {
+function textOf({ format = "", pattern, minLength = 0, maxLength }: Schema, name: string): string {
   const words = name.replace(/([a-z])([A-Z])/g, "$1 $2").replaceAll("_", " ");
   const text =
-    BY_NAME.find(([pattern]) => pattern.test(name))?.[1] ?? `Sample ${words.toLowerCase() || "text"}`;
-  return BY_FORMAT[format] ?? text.padEnd(Math.min(minLength, 10_000), "x").slice(0, maxLength);
+    BY_NAME.find(([ending]) => ending.test(name))?.[1] ?? `Sample ${words.toLowerCase() || "text"}`;
+  return (
+    BY_FORMAT[format] ??
+    matching(pattern) ??
+    text.padEnd(Math.min(minLength, 10_000), "x").slice(0, maxLength)
+  );
+}
+
+/** These are short, so that not even the worst pattern takes long over them. */
+function matching(pattern: string | undefined): string | undefined {
+  if (pattern === undefined) return undefined;
+  try {
+    return ["123456", "09:30:00", "USD", "sample", "#4338ca"].find((text) =>
+      new RegExp(pattern, "u").test(text),
+    );
+  } catch {
+    return undefined;
+  }
 }

@@ -104,7 +104,7 @@ export function Inspector({
           label="Sample"
           value={sample}
           options={Object.keys(samples)}
-          onPick={(picked) => choose({ sample: picked })}
+          onPick={(picked) => choose({ sample: picked === Object.keys(samples)[0] ? undefined : picked })}
         />
         <Picker
           label="Locale"

@@ -4,7 +4,7 @@ import { useLayoutEffect, useState } from "preact/hooks";
 /** What is open. */
 const SUBJECTS = ["view", "email", "component", "layout", "message", "sample"] as const;
 /** How it is looked at. These carry over from one email to the next. */
-type Setting = "locale" | "timeZone" | "tab" | "width" | "scheme" | "images";
+type Setting = "locale" | "timeZone" | "tab" | "width" | "scheme" | "images" | "editor";
 
 /** The page's state that the address bar holds. */
 export type Place = Partial<Record<(typeof SUBJECTS)[number] | Setting, string | undefined>>;

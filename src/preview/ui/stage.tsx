@@ -12,6 +12,7 @@ const DEVICES = [
   { id: "tablet", label: "Tablet", width: 768 },
   { id: "desktop", label: "Desktop", width: 1024 },
 ] as const;
+const SIDE_BY_SIDE_HEIGHT = 1100;
 const GAP = 16;
 const CAPTION_HEIGHT = 26;
 /** Alone, the desktop frame takes the room that there is, down to this. */
@@ -88,7 +89,10 @@ function Stage({ content, place, hasInboxRow }: StageProps): VNode {
                 isDark={isDark}
                 hasImages={place.images !== "off"}
                 width={width}
-                height={size.height - CAPTION_HEIGHT}
+                height={Math.min(
+                  size.height - CAPTION_HEIGHT,
+                  chosen === "all" ? SIDE_BY_SIDE_HEIGHT * scale : Infinity,
+                )}
                 scale={scale}
               />
               <figcaption>

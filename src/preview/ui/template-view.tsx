@@ -3,7 +3,7 @@ import { useRef, useState } from "preact/hooks";
 import type { Content, Kind, Outline, SourceText } from "../protocol.js";
 import { CopyDialog, SendDialog } from "./call-dialogs.js";
 import { Listing, languageOf } from "./code.js";
-import { type Tab, Tabs } from "./controls.js";
+import { IconButton, type Tab, Tabs } from "./controls.js";
 import { Broken } from "./faults.js";
 import { Icon } from "./icons.js";
 import { Inspector } from "./inspector.js";
@@ -29,19 +29,16 @@ export function TemplateView({ kind, name, place, revision, reallySends }: Templ
   const [, redraw] = useState({});
   // What last loaded and rendered stays in view through a mistake, as do the edits to the model.
   const last = useRef<{ outline?: Outline | undefined; content?: Content | undefined }>({}).current;
-  const editKey = JSON.stringify([kind, name, sample ?? Object.keys(last.outline?.samples ?? {})[0]]);
+  const editKey = JSON.stringify([kind, name, sample]);
   const edit = edits.get(editKey);
   const raw = place.tab === "raw";
   const { value: preview, error } = useLoad(
     () => renderPreview({ kind, name, sample, locale, timeZone, raw, model: edit && (edit.model ?? null) }),
     [sample, locale, timeZone, raw, edit, revision],
   );
-  const hadOutline = last.outline !== undefined;
   last.outline = preview?.outline ?? last.outline;
   last.content = preview?.content ?? last.content;
   const { outline, content } = last;
-  // The first sample's name, which its edits are kept under, has only now become known.
-  if (outline && !hadOutline) redraw({});
 
   const { faults = [], fieldErrors = [] } = preview ?? {};
   const model = edit ? edit.model : outline?.samples[outline.sample];
@@ -88,20 +85,30 @@ export function TemplateView({ kind, name, place, revision, reallySends }: Templ
           <h1>{name}</h1>
           <p>{outline?.description ?? (kind === "email" ? "" : `A shared ${kind}.`)}</p>
         </div>
-        {kind === "email" && outline && (
+        {outline && (
           <div class="actions">
-            <button type="button" class="button" onClick={() => setDialog("copy")}>
-              <Icon name="code" /> Copy call
-            </button>
-            <button type="button" class="button primary" onClick={() => setDialog("send")}>
-              <Icon name="send" /> Send a test
-            </button>
+            {kind === "email" && (
+              <>
+                <button type="button" class="button" onClick={() => setDialog("copy")}>
+                  <Icon name="code" /> Copy call
+                </button>
+                <button type="button" class="button primary" onClick={() => setDialog("send")}>
+                  <Icon name="send" /> Send a test
+                </button>
+              </>
+            )}
+            <IconButton
+              icon="panel"
+              label="Show the editor"
+              isPressed={place.editor !== "off"}
+              onClick={() => choose({ editor: place.editor === "off" ? undefined : "off" })}
+            />
           </div>
         )}
       </header>
       <div class="workbench">
         <div class="output">{output()}</div>
-        {outline && (
+        {outline && place.editor !== "off" && (
           <Inspector
             kind={kind}
             place={place}
