@@ -55,6 +55,8 @@ export interface Database {
   read<Result>(query: (db: Sql) => Promise<Result>): Promise<Result>;
   /** A transaction. It resolves only when its commit is on disk. */
   write<Result>(work: (db: Sql) => Promise<Result>): Promise<Result>;
+  /** As `write`, for work in which only one statement changes anything. It spares a server two round trips. */
+  writeOnce<Result>(work: (db: Sql) => Promise<Result>): Promise<Result>;
   /** The time by the clock that every process on this database shares. */
   now(): RawBuilder<number>;
   /** Removes what the database's own log still holds of erased rows, where it can. False asks for another try. */

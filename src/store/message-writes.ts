@@ -5,7 +5,7 @@ import { chunks, type Database, type Sql, storable } from "./database.js";
 import { fromRow, labelsOf, toRow } from "./message-rows.js";
 import type { Change, Claim, OutboxEvent, Remembered, Submission } from "./store.js";
 
-// Each function here serves a whole group of callers with a few statements, inside one transaction.
+// Each function here serves a whole group of callers with a few statements.
 
 export async function submitAll(
   db: Sql,
@@ -119,12 +119,32 @@ export async function claimAll(
   });
 }
 
-/** Gives, for each change, whether it was applied and whether it erased a body. */
-export async function applyAll(
+interface Applied {
+  readonly applied: boolean;
+  /** Whether the message's body went with the change. */
+  readonly erased: boolean;
+}
+
+/** Most changes touch one row and nothing else. PostgreSQL takes those with no transaction, and then the rest with one. */
+export async function applyGroup(database: Database, group: readonly Change[]): Promise<Applied[]> {
+  const now = (): ReturnType<Database["now"]> => database.now();
+  const isPlain = group.every(({ events, suppress }) => events.length + suppress.length === 0);
+  const results =
+    isPlain && database.kind === "postgres"
+      ? await database.writeOnce((db) => applyAll(db, now, group, { mayErase: false }))
+      : [];
+  const rest = group.filter((_, index) => !results[index]?.applied);
+  const later =
+    rest.length > 0 ? await database.write((db) => applyAll(db, now, rest, { mayErase: true })) : [];
+  return group.map((_, index) => (results[index]?.applied ? results[index] : later.shift()) as Applied);
+}
+
+async function applyAll(
   db: Sql,
   now: Database["now"],
   group: readonly Change[],
-): Promise<{ applied: boolean; erased: boolean }[]> {
+  { mayErase }: { mayErase: boolean },
+): Promise<Applied[]> {
   const name = ({ id, revision }: { id: string; revision: number }): string => `${id} ${revision}`;
   const firsts = new Map(group.toReversed().map((change) => [name(change), change]));
   const values = [...firsts.values()].map(
@@ -140,7 +160,7 @@ export async function applyAll(
       lapses = case when due_in is null then 0 else lapses end,
       subject = case when ${erases} then masked_subject else subject end,
       has_body = case when ${erases} then 0 else has_body end
-    from changes where id = target and revision = expected
+    from changes where id = target and revision = expected ${mayErase ? sql`` : sql`and not (${erases})`}
     returning id, revision - 1 as revision, has_body`.execute(db);
 
   const applied = new Map(rows.map((row) => [firsts.get(name(row)), row]));

@@ -3,7 +3,7 @@ import { readBodies, STATEMENT_BYTES } from "./bodies.js";
 import { chunks, type Database, storable } from "./database.js";
 import { grouped } from "./grouped.js";
 import { fromRow, recipientLabel, tagLabel } from "./message-rows.js";
-import { applyAll, claimAll, submitAll } from "./message-writes.js";
+import { applyGroup, claimAll, submitAll } from "./message-writes.js";
 import { PURGE_ROUND, purgeRound } from "./purge.js";
 import type { Change, Due, MessageStore, Remembered, Submission } from "./store.js";
 
@@ -12,9 +12,9 @@ const PRIORITIES = [0, 1, 2];
 export function messageStore(database: Database): MessageStore {
   const now = (): ReturnType<Database["now"]> => database.now();
   const claim = grouped((group: readonly { id: string; lease: number }[]) =>
-    database.write((db) => claimAll(db, now, group)),
+    database.writeOnce((db) => claimAll(db, now, group)),
   );
-  const apply = grouped((group: readonly Change[]) => database.write((db) => applyAll(db, now, group)));
+  const apply = grouped((group: readonly Change[]) => applyGroup(database, group));
   const recall = grouped(async (group: readonly { owner: string; key: string }[]) => {
     const { rows } = await database.read((db) =>
       sql<Remembered & { place: number }>`

@@ -21,6 +21,16 @@ const TRIES = 5;
 /** A statement that carries bodies is given a millisecond more for each so many bytes. */
 const SLOWEST_BYTES_A_MS = 1000;
 
+/**
+ * Every query here is written for an index. A prepared statement keeps its plan, so one that was made
+ * while a table was small must not scan it.
+ */
+const PLANNER =
+  "set enable_seqscan to off; set enable_hashjoin to off; set enable_mergejoin to off; set jit to off";
+
+/** Planning a short statement costs more than running it. So many of them are kept prepared on each connection. */
+const PREPARED = { statements: 150, parameters: 60 };
+
 interface Session {
   readonly db: Sql;
   /** Why the server hung up. A later query only says that it did. */
@@ -49,6 +59,7 @@ export class Postgres implements Database {
       types,
       max: 8,
       keepAlive: true,
+      onConnect: async (client) => void (await client.on("error", () => {}).query(PLANNER)),
       connectionTimeoutMillis: timeout / 2,
       query_timeout: timeout,
       // Ends a statement whose caller has long given up.
@@ -75,6 +86,10 @@ export class Postgres implements Database {
       await client.query("commit");
       return result;
     });
+  }
+
+  writeOnce<Result>(work: (db: Sql) => Promise<Result>): Promise<Result> {
+    return this.connected(work);
   }
 
   /** Vacuum and the log's recycling are the server's business. */
@@ -112,12 +127,21 @@ export class Postgres implements Database {
   private sessionOf(client: pg.PoolClient): Session {
     const known = this.sessions.get(client);
     if (known) return known;
+    const names = new Map<string, string>();
     const query = (text: string, values: readonly unknown[] = []) => {
       const bytes = values.reduce(
         (sum: number, value) => sum + (value instanceof Uint8Array ? value.length : 0),
         0,
       );
-      const config = { text, values: [...values], query_timeout: this.timeout + bytes / SLOWEST_BYTES_A_MS };
+      // One with no parameters is a migration, or is seldom run.
+      const isShort = values.length > 0 && values.length <= PREPARED.parameters;
+      if (isShort && !names.has(text) && names.size < PREPARED.statements) names.set(text, `s${names.size}`);
+      const config = {
+        name: names.get(text),
+        text,
+        values: [...values],
+        query_timeout: this.timeout + bytes / SLOWEST_BYTES_A_MS,
+      };
       return client.query(config);
     };
     // Kysely's type also takes cursors, which nothing here uses.

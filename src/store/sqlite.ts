@@ -66,6 +66,10 @@ export class Sqlite implements Database {
     });
   }
 
+  writeOnce<Result>(work: (db: Sql) => Promise<Result>): Promise<Result> {
+    return this.write(work);
+  }
+
   async scrub(): Promise<boolean> {
     const { rows } = await this.read((db) =>
       sql<{ busy: number }>`pragma wal_checkpoint(truncate)`.execute(db),

@@ -88,6 +88,7 @@ test("lists, sweeps and purges go by indexes, and lists need no sort", async () 
     now: () => database.now(),
     read: (query) => database.read((db) => query(watch(db))),
     write: (work) => database.write((db) => work(watch(db))),
+    writeOnce: (work) => database.writeOnce((db) => work(watch(db))),
     scrub: async () => true,
   });
   const explainer = connect(path);
