@@ -1,0 +1,102 @@
+import { execFile } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { describe, expect, it } from "vitest";
+import { emailTs, REPO, tempFolder, writeFiles } from "../support/folders.js";
+import { postwright } from "../support/process.js";
+
+const read = (path: string) => readFileSync(join(REPO, path), "utf8");
+
+/** The fenced blocks of a page that have a word after their language: a file's path, or `example`. */
+const blocksOf = (page: string) =>
+  [...read(page).matchAll(/^```\w+ (\S+)\n(.*?)^```$/gms)].map(([, label, code]) => [label, code]);
+
+async function starterProject() {
+  const cwd = tempFolder({ "package.json": '{ "type": "module" }' });
+  await postwright(["init"], { cwd });
+  return cwd;
+}
+
+describe("the page on writing emails", () => {
+  it("has files that pass a strict check and render, and quotes a real error", async () => {
+    const cwd = await starterProject();
+    const files = Object.fromEntries(blocksOf("docs/writing-emails.md"));
+    writeFiles(cwd, {
+      ...files,
+      "emails/statement/email.ts": emailTs("", 'layout: "billing", samples: { a: {} }'),
+      "emails/statement/body.mjml": "",
+    });
+    expect(await postwright(["check", "--strict"], { cwd })).toMatchObject({
+      code: 0,
+      stdout: "10 emails: 0 errors, 0 warnings\n",
+    });
+    const { stdout } = await postwright(["render", "refund", "--locale", "de", "--format", "text"], { cwd });
+    expect(stdout).toMatch(/Hallo Ada.*Pen \| 39,00.*Banks can take five days/s);
+
+    const body = "emails/refund/body.mjml";
+    writeFiles(cwd, { [body]: files[body].replace("{{reason}}", "{{reson}}") });
+    expect(read("docs/writing-emails.md")).toContain(
+      `\n${(await postwright(["check"], { cwd })).stdout.split("\n")[0]}\n`,
+    );
+  });
+});
+
+it("compiles and runs the examples of the library and the architecture", async () => {
+  const cwd = await starterProject();
+  const examples = ["docs/library.md", "docs/architecture.md"].flatMap(blocksOf).map(([, code]) => code);
+  expect(examples).toHaveLength(5);
+  mkdirSync(join(cwd, "node_modules"));
+  symlinkSync(REPO, join(cwd, "node_modules/postwright"));
+  symlinkSync(join(REPO, "node_modules/@types"), join(cwd, "node_modules/@types"));
+  writeFiles(cwd, Object.fromEntries(examples.map((code, index) => [`example-${index}.ts`, code])));
+  const compilerOptions = {
+    strict: true,
+    module: "nodenext",
+    target: "es2023",
+    types: ["node"],
+    skipLibCheck: true,
+    rootDir: ".",
+    outDir: "out",
+  };
+  writeFiles(cwd, { "tsconfig.json": JSON.stringify({ compilerOptions }) });
+
+  const run = (command: string, ...args: string[]) =>
+    promisify(execFile)(command, args, { cwd }).then(
+      () => "",
+      ({ stdout, stderr }) => stdout + stderr,
+    );
+  expect(await run(join(REPO, "node_modules/.bin/tsc"))).toBe("");
+  for (const index of examples.keys())
+    expect(await run(process.execPath, `out/example-${index}.js`)).toBe("");
+}, 180_000);
+
+it("has no link to a page, a picture or a heading that does not exist", () => {
+  const pages = [
+    "README.md",
+    ...readdirSync(join(REPO, "docs"))
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
+  const anchorsOf = (page: string) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].map(([, path, anchor]) => ({
+      page,
+      target: path ? join(dirname(page), path) : page,
+      anchor,
+    })),
+  );
+  expect(links.length).toBeGreaterThan(20);
+  expect(
+    links.filter(
+      ({ target, anchor }) =>
+        !existsSync(join(REPO, target)) || (anchor && !anchorsOf(target).includes(anchor)),
+    ),
+  ).toEqual([]);
+});
