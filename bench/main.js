@@ -7,6 +7,8 @@ import { results } from "./lib/measure.js";
 
 // Before React loads, so that it is measured in its production build.
 process.env.NODE_ENV = "production";
+// Each running service has a listener that kills it on exit.
+process.setMaxListeners(0);
 
 /** Each section, and the file of `sections/` that exports it. */
 const SECTIONS = {

@@ -92,7 +92,7 @@ async function exercise(world, messages, faults) {
   async function saboteur() {
     for (let round = 0; round < faults; round++) {
       const cue = Math.ceil(round * stretch) + Math.floor((0.25 + random() / 4) * stretch);
-      // The cue or one of its followers, as any single message may be deferred until the traffic has passed.
+      // The cue or one of its followers, since a single message may be deferred until the traffic has passed.
       await until(() => [0, 1, 2].some((offset) => relay.copies.has(`to-${cue + offset}@example.com`)));
       const fault = postgres ? CLUSTER_FAULTS[round % CLUSTER_FAULTS.length] : kill;
       await fault.strike({ ...world, victim: anyNode() });

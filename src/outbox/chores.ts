@@ -28,7 +28,7 @@ export async function expireOverdue(
   return expired.length === ROUND;
 }
 
-/** For when the relay is down: fails the messages that have waited for it as long as any would be retried. */
+/** For when the relay is down: fails the messages that have waited for it as long as a message is retried. */
 export async function failStranded(context: OutboxContext): Promise<boolean> {
   const { store, policy } = context;
   const stranded = await store.messages.due(ROUND, patience(policy));

@@ -28,7 +28,12 @@ export async function compileMjml(
 }
 
 export function validateMjml(source: string, tags: readonly MjmlTag[]): MarkupFault[] {
-  return read(source, tags).faults;
+  try {
+    return read(source, tags).faults;
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    return [{ line: 1, message: "tags are nested too deeply" }];
+  }
 }
 
 function read(source: string, tags: readonly MjmlTag[]): { tree: MjmlNode; faults: MarkupFault[] } {

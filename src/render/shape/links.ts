@@ -19,7 +19,7 @@ export interface LinkContext {
   readonly baseUrl: string | undefined;
 }
 
-/** A URL is judged whole, since `{{scheme}}:{{rest}}` is as good a way to write a script as any. */
+/** A URL is judged whole, since `{{scheme}}:{{rest}}` can spell a script too. */
 export function extractLinks(html: string, spans: readonly Span[], context: LinkContext): Linked {
   const links = new Map<number, Link>();
   let linked = "";
