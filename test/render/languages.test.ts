@@ -43,6 +43,12 @@ describe("messages", () => {
     await expect(rendererOf({ ...FILES, "emails/it/locales/de.json": json })).rejects.toThrow(message);
   });
 
+  it("are not reported as missing when it is their file that is broken", async () => {
+    expect(await problemsOf({ ...FILES, "locales/en.json": "{," })).toEqual([
+      expect.stringContaining("locales/en.json:1: this is not valid JSON"),
+    ]);
+  });
+
   it("keep their own tags in triple braces, while their arguments stay text", async () => {
     const files = { "locales/en.json": '{ "m": "<b>{name}</b> on {day, date, long}" }' };
     const model = { name: "<i>", day: "2027-03-01" };

@@ -24,6 +24,7 @@ export async function checkEmail(email: EmailParts, settings: CheckSettings): Pr
   const { defaultLocale } = settings;
   const problems = [...email.problems];
   const model = modelType(email.definition);
+  const hasAllMessages = !email.problems.some(({ file }) => /locales\/[^/]+\.json$/.test(file));
   const keysByView = new Map<View, ReadonlyMap<string, Position>>();
   const roles = [email.subjects, email.markup, email.text];
 
@@ -32,6 +33,7 @@ export async function checkEmail(email: EmailParts, settings: CheckSettings): Pr
       ...settings,
       model,
       messages: email.messages,
+      hasAllMessages,
       fallbacks: fallbacks(locale || defaultLocale, defaultLocale),
     };
     const report = checkTypes(view, surroundings);

@@ -161,6 +161,7 @@ function checkMessage(walk: Walk, scope: Scope, call: Call, named: ReadonlyMap<s
   if (key === undefined) return;
   const { messages, fallbacks } = walk.surroundings;
   if (!findMessage(messages, fallbacks, key)) {
+    if (!walk.surroundings.hasAllMessages) return;
     const keys = fallbacks.flatMap((locale) => [...(messages.get(locale)?.keys() ?? [])]);
     const files = fallbacks.map((locale) => `locales/${locale}.json`).join(" or ");
     walk.error(scope, call, `there is no message "${key}" in ${files}.${suggest(key, keys)}`);

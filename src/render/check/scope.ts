@@ -53,6 +53,8 @@ export interface Surroundings {
   readonly globals: Type;
   readonly helpers: ReadonlySet<string>;
   readonly messages: Messages;
+  /** False when a locale file could not be read, so that a key may only seem to be missing. */
+  readonly hasAllMessages: boolean;
   /** The locales in which this view's messages must be found. */
   readonly fallbacks: readonly string[];
   readonly assets: ReadonlySet<string>;
