@@ -22,7 +22,9 @@ export function htmlToText(html: string): string {
 
 /** As `htmlToText`, with links left framed. Lines are never wrapped, so no value can change the layout. */
 export function deriveText(html: string): string {
-  return convert(html.replace(/[\uE001-\uE005]/g, ""))
+  // The head is a third of an email, and none of it is text.
+  const body = html.slice(Math.max(0, html.search(/<\/head>\s*<body\b/i)));
+  return convert(body.replace(/[\uE001-\uE005]/g, ""))
     .split("\n")
     .map((line) => (isFiller(line) ? "" : line.trimEnd()))
     .join("\n")

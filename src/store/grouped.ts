@@ -1,7 +1,13 @@
 const LARGEST = 200;
 
 /**
- * Makes one call of `run` serve everyone who asks in the same turn of the event loop, or while the last
+ * How many turns of the event loop a group stays open. An idle loop turns in microseconds. A busy one
+ * brings replies from the relay over several turns, and each that joins a group saves a commit.
+ */
+const TURNS = 4;
+
+/**
+ * Makes one call of `run` serve everyone who asks at about the same moment, or while the last
  * call was under way. `run` gives one result for each item, in order. An idle caller waits for nobody.
  * A group is full when its items' shares add up to 1.
  */
@@ -25,13 +31,17 @@ export function grouped<Item, Result>(
       for (const { reject } of group) reject(error);
     }
     isRunning = waiting.length > 0;
-    if (isRunning) setImmediate(flush);
+    if (isRunning) afterTurns(TURNS, flush);
   };
 
   return (item) =>
     new Promise((resolve, reject) => {
       waiting.push({ item, resolve, reject });
-      if (!isRunning) setImmediate(flush);
+      if (!isRunning) afterTurns(TURNS, flush);
       isRunning = true;
     });
+}
+
+function afterTurns(turns: number, work: () => void): void {
+  setImmediate(turns > 1 ? () => afterTurns(turns - 1, work) : work);
 }

@@ -2,7 +2,7 @@ import { messageOf, PostwrightError, TemplateError } from "../../errors/errors.j
 import { type Engine, type EngineContext, MarkupError, type MarkupFault } from "../engines/engine.js";
 import { scan } from "../scan.js";
 import { type Draft, positionIn, RefusedValue, type Site } from "./draft.js";
-import { compileHtmlPart } from "./html-part.js";
+import { compileHtmlPart, valuePieces } from "./html-part.js";
 import { extractLinks } from "./links.js";
 import { occurrences, type Plan, planDraft, strayLoops } from "./plan.js";
 import type { Shape } from "./shape.js";
@@ -49,7 +49,7 @@ export async function compileHere(draft: Draft, options: ShapeOptions): Promise<
   const text = compileTextPart(linked, draft.slots);
   if (text === undefined) return unfold(loops.map(([, slot]) => slot.site));
   return {
-    html: compileHtmlPart(linked, draft.slots, plan.trimmed),
+    html: compileHtmlPart(linked, draft.slots, valuePieces(html, found), plan.trimmed),
     text,
     bytes: 4 * html.length + 600 * draft.slots.length,
   };

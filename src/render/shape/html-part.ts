@@ -1,28 +1,32 @@
-import { scan, spanAt } from "../scan.js";
 import { type Slot, TOKEN } from "./draft.js";
 import type { Linked } from "./links.js";
 import { placeOf } from "./places.js";
+import type { Occurrence } from "./plan.js";
 import type { Piece } from "./shape.js";
 
-/** Cuts compiled HTML at its tokens, and chooses each value's escaping by where it has landed. */
+/** How a value is escaped where it has landed in the engine's HTML. One in a URL is part of its link instead. */
+export function valuePieces(html: string, found: readonly Occurrence[]): Piece[] {
+  return found.flatMap(({ slot, span, start }): Piece | [] => {
+    const place = placeOf(span);
+    if (slot.kind !== "value" || place === "url") return [];
+    if (place !== "css") return { kind: place === "script" ? "json" : "html", index: slot.index };
+    return { kind: "css", index: slot.index, site: slot.site, before: html.slice(span?.start, start) };
+  });
+}
+
+/** Cuts compiled HTML at its tokens. `values` has a piece for each value's token, in order. */
 export function compileHtmlPart(
   { html, links }: Linked,
   slots: readonly Slot[],
+  values: readonly Piece[],
   trimmed: ReadonlySet<number>,
 ): Piece[] {
-  const spans = scan(html);
+  const remaining = values.values();
   const top: Piece[] = [];
   let pieces = top;
   let kinds: Piece[][] = [];
   let trimStart = false;
   let at = 0;
-
-  const valuePiece = (slot: Slot & { kind: "value" }, offset: number): Piece => {
-    const span = spanAt(spans, offset);
-    const place = placeOf(span);
-    if (place !== "css") return { kind: place === "script" ? "json" : "html", index: slot.index };
-    return { kind: "css", index: slot.index, site: slot.site, before: html.slice(span?.start, offset) };
-  };
 
   for (const { 0: text, 1: digits, index } of html.matchAll(TOKEN)) {
     const number = Number(digits);
@@ -39,7 +43,7 @@ export function compileHtmlPart(
     const piece: Piece | undefined = link
       ? { kind: "htmlLink", link }
       : slot?.kind === "value"
-        ? valuePiece(slot, index)
+        ? remaining.next().value
         : undefined;
     if (piece === undefined) continue;
     pieces.push(html.slice(at, index), piece);
