@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, openSync, readFileSync } from "node:fs";
+import { openSync, readFileSync } from "node:fs";
 import { Agent, request } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { simpleParser } from "mailparser";
 import { folder } from "./folders.js";
+import { peakMegabytes } from "./memory.js";
 import { assertIsReceipt, ROOT, receipt } from "./receipt.js";
 
 export const CONNECTIONS = 32;
@@ -65,15 +66,6 @@ async function start(args, env) {
       await once(child, "exit");
     },
   };
-}
-
-/** The most that a process has held in memory. Where the system does not keep that, what it holds now. */
-function peakMegabytes(pid) {
-  const status = `/proc/${pid}/status`;
-  const kibibytes = existsSync(status)
-    ? /VmHWM:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1]
-    : execFileSync("ps", ["-o", "rss=", "-p", `${pid}`]);
-  return (Number(kibibytes) * 1024) / 1e6;
 }
 
 export const receiptRequest = (number) => ({

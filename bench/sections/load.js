@@ -7,7 +7,9 @@ const LOAD = `
   const { createRenderer } = await import(${JSON.stringify(new URL("../../dist/index.js", import.meta.url))});
   const start = performance.now();
   const names = (await createRenderer({ root: process.argv[1] })).names();
-  console.log(JSON.stringify({ ms: performance.now() - start, emails: names.length, kibibytes: process.resourceUsage().maxRSS }));`;
+  const ms = performance.now() - start;
+  const { peakMegabytes } = await import(${JSON.stringify(new URL("../lib/memory.js", import.meta.url))});
+  console.log(JSON.stringify({ ms, emails: names.length, megabytes: peakMegabytes(process.pid) }));`;
 
 /** Each load is a new process, with no cache of compiled TypeScript. */
 export async function load() {
@@ -20,7 +22,7 @@ export async function load() {
         execFileSync(process.execPath, ["--input-type=module", "-e", LOAD, root], { env }),
       );
       assert.equal(result.emails, emails);
-      megabytes = Math.max(megabytes, (result.kibibytes * 1024) / 1e6);
+      megabytes = Math.max(megabytes, result.megabytes);
       return result.ms;
     };
   };
