@@ -1,4 +1,4 @@
-import type { Composer, MessageLimits } from "../mailer/compose.js";
+import { type Composer, DEFAULT_MESSAGE_LIMITS, type MessageLimits } from "../mailer/compose.js";
 import type { Outbox } from "../outbox/outbox.js";
 import type { Project } from "../render/project.js";
 import type { Store } from "../store/store.js";
@@ -12,8 +12,7 @@ export interface Limits extends MessageLimits {
 }
 
 export const DEFAULT_LIMITS: Limits = {
-  recipients: 50,
-  attachmentBytes: 25_000_000,
+  ...DEFAULT_MESSAGE_LIMITS,
   modelBytes: 1024 * 1024,
   modelDepth: 32,
   batch: 500,

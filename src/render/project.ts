@@ -1,4 +1,4 @@
-import { join, relative, resolve, sep } from "node:path";
+import { relative, resolve, sep } from "node:path";
 import { distinctProblems, type Problem, TemplateError } from "../errors/errors.js";
 import { definitionPath, emailNames, emailNotFound, orphanedBodies } from "../templates/email-files.js";
 import { Files } from "../templates/files.js";
@@ -142,11 +142,6 @@ export class Project implements Workshop, Shelf {
       if ([...paths, ...modules].some((path) => dependencies.has(path))) this.emails.delete(name);
     }
     return true;
-  }
-
-  /** The files on disk that the project has read code from, which may lie outside its folders. */
-  codeFiles(): string[] {
-    return [...this.modules.compiled.keys()].map((id) => join(this.root, id));
   }
 
   private async cameOrWent(path: string): Promise<boolean> {

@@ -20,9 +20,9 @@ export async function* renderSamples(
 ): AsyncGenerator<SampleRender> {
   for (const name of project.names()) {
     const email = await project.email(name).catch(() => undefined);
-    for (const [sample, model] of Object.entries(email?.definition.samples ?? {})) {
-      for (const locale of email?.locales ?? []) {
-        if (!email) continue;
+    if (!email) continue;
+    for (const [sample, model] of Object.entries(email.definition.samples ?? {})) {
+      for (const locale of email.locales) {
         yield await email.render(model, { ...options, locale }).then(
           (rendered) => ({ email, sample, locale, rendered, problems: [] }),
           async (error) => ({
