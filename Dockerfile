@@ -5,6 +5,8 @@ RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY . .
 RUN npm run build
 RUN npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+# An optional peer of a dependency, which the prune keeps and nothing loads.
+RUN rm -rf node_modules/typescript node_modules/@typescript node_modules/.bin/tsc
 RUN mkdir data
 
 FROM node:22-slim

@@ -7,7 +7,7 @@ x-node: &node
   stop_grace_period: 15s
   environment:
     DATABASE_URL: postgres://postwright:${POSTGRES_PASSWORD:-postwright}@postgres/postwright
-    API_KEY: ${API_KEY:-}
+    API_KEY: ${API_KEY:?Put a key in .env, as docs/deployment.md shows}
     MAIL_FROM: ${MAIL_FROM:-hello@example.com}
     SMTP_URL: ${SMTP_URL:-smtp://mailpit:1025}
     DKIM_DOMAIN: ${DKIM_DOMAIN:-}

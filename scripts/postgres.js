@@ -69,7 +69,6 @@ export async function startPostgres(settings = {}) {
   process.on("exit", atExit);
 
   const server = {
-    port,
     url: urlOf("postgres"),
     /** Gives the URL of a new, empty database. */
     async createDatabase() {
@@ -130,7 +129,8 @@ async function copyBinaries(folder) {
   return { initdb: copyOf(binaries.initdb), postgres: copyOf(binaries.postgres) };
 }
 
-async function freePort() {
+/** A loopback port that nothing listens on. */
+export async function freePort() {
   const server = createServer();
   await once(server.listen(0, "127.0.0.1"), "listening");
   const { port } = server.address();

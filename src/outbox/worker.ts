@@ -18,7 +18,7 @@ export function startWorker(context: OutboxContext, postman: Postman, webhook?: 
 
   const stopRenewing = repeat("renewing leases", policy.lease / 3, log, () => courier.renewLeases());
   const chores = [
-    repeat("the sweep", queue.sweepInterval, log, () => sweep(context)),
+    repeat("the sweep", 1000, log, () => sweep(context)),
     repeat("expiring messages", 1000, log, () => expireOverdue(context, (id) => courier.holds(id))),
     repeat(
       "failing stranded messages",

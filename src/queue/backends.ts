@@ -1,13 +1,17 @@
 import {
+  assertSchemaCompatibility,
   createPostgresBackend,
   DEFAULT_SCHEMA,
   FlowProducer,
   type JobsOptions,
+  LATEST_SCHEMA_VERSION,
   Queue,
   runMigrations,
+  SchemaMigrationRequiredError,
   Worker,
   type WorkerOptions,
 } from "bullmq";
+import type { PoolClient } from "pg";
 
 const NAME = "postwright";
 const TIMEOUT_MS = 5000;
@@ -41,19 +45,19 @@ export async function postgresBackend(url: string): Promise<Backend> {
     keepAlive: true,
     connectionTimeoutMillis: TIMEOUT_MS,
     query_timeout: TIMEOUT_MS,
-    idle_in_transaction_session_timeout: TIMEOUT_MS - 1000,
-    // Not as start-up options, which those in the URL would replace. A job that a crash loses is
-    // added again by the sweep, so no commit here waits for the disk.
+    // Not as start-up options, which those in the URL would replace and a pooler may refuse. A job that
+    // a crash loses is added again by the sweep, so no commit here waits for the disk.
     onConnect: async (client) => {
       client.on("error", () => {});
-      await client.query(`set search_path to ${DEFAULT_SCHEMA}; set synchronous_commit to off`);
+      await client.query(`set search_path to ${DEFAULT_SCHEMA}; set synchronous_commit to off;
+        set idle_in_transaction_session_timeout to ${TIMEOUT_MS - 1000}; set lock_timeout to ${TIMEOUT_MS - 500}`);
     },
   });
   connection.on("error", () => {});
   return {
     async open() {
       const client = await connection.connect();
-      await runMigrations(client).finally(() => client.release());
+      await migrateIfBehind(client).finally(() => client.release());
       const queue = new Queue(NAME, { connection, streams: FEW_EVENTS }, createPostgresBackend);
       const flows = new FlowProducer({ connection }, createPostgresBackend);
       queue.on("error", () => {});
@@ -72,6 +76,15 @@ export async function postgresBackend(url: string): Promise<Backend> {
       new Worker(NAME, process, { ...options, connection }, createPostgresBackend),
     hangUp: () => void connection.end().catch(() => {}),
   };
+}
+
+/** BullMQ's migrator locks its ledger even with nothing to do, and so would wait for a backup to end. */
+async function migrateIfBehind(client: PoolClient): Promise<void> {
+  const version = await assertSchemaCompatibility(client).catch((error) => {
+    if (error instanceof SchemaMigrationRequiredError) return 0;
+    throw error;
+  });
+  if (version < LATEST_SCHEMA_VERSION) await runMigrations(client);
 }
 
 export async function redisBackend(url: string): Promise<Backend> {

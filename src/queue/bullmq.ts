@@ -17,6 +17,8 @@ interface Link {
   readonly producer: Promise<Producer>;
   consumer?: Consumer;
   isDropped?: true;
+  /** Whether its latest write worked. A server that is full, or has become a replica, still answers reads. */
+  takesJobs?: boolean;
 }
 
 const CHECK_MS = 1000;
@@ -24,10 +26,11 @@ const TIMEOUT_MS = 6000;
 /** While workers have jobs to spare, a sweep would mostly add what is there already. */
 const BUSY_SWEEP_MS = 15_000;
 const LARGEST_ADD = 1000;
+/** A write to try the server with. There is one such job at most, and it never comes due. */
+const PROBE = { name: "probe", data: {}, opts: { jobId: "probe", delay: 100 * 365 * 86_400_000 } };
 
 /** A queue that many processes share. It starts whether or not its server is there, and reconnects by itself. */
 export class BullQueue implements Queue {
-  readonly sweepInterval = 1000;
   private link: Promise<Link> | undefined;
   private worker: { handle(id: string): Promise<void>; concurrency: number } | undefined;
   private readonly running = new Map<Promise<void>, string>();
@@ -111,6 +114,7 @@ export class BullQueue implements Queue {
         TIMEOUT_MS,
         link.producer.then((producer) => producer.addBulk(entries)),
       ).catch((error) => {
+        link.takesJobs = false;
         throw unavailable(error);
       });
     }
@@ -141,13 +145,16 @@ export class BullQueue implements Queue {
       if (link) drop(link);
       if (this.closing) return;
       this.link = undefined;
-      if (!this.outage) onChange?.(unavailable(error).message);
-      this.outage = unavailable(error);
+      const outage = unavailable(error);
+      if (!this.outage) onChange?.(outage.message);
+      this.outage = outage;
     }
   }
 
   private async exercise(link: Link): Promise<void> {
-    await (await link.producer).getJobState("ping");
+    const producer = await link.producer;
+    await (link.takesJobs ? producer.getJobState(PROBE.opts.jobId) : producer.addBulk([PROBE]));
+    link.takesJobs = true;
     if (!this.worker || link.consumer || link.isDropped) return;
     const { lease } = this.options;
     const consumer = link.backend.consumer(({ name }) => this.process(name), {
@@ -162,6 +169,10 @@ export class BullQueue implements Queue {
     link.consumer = consumer;
     // An error may be one job's lost lock, which is harmless. The check tells that from an outage.
     consumer.on("error", () => this.check());
+    // These two come in the order of the fetches. A job's handler may start after the next fetch has found none.
+    consumer.on("active", () => {
+      this.isEmpty = false;
+    });
     consumer.on("drained", () => {
       this.isEmpty = true;
     });
@@ -173,7 +184,6 @@ export class BullQueue implements Queue {
   }
 
   private async process(id: string): Promise<void> {
-    this.isEmpty = false;
     // The jobs of a link that was dropped may still be in hand.
     while (this.worker && this.running.size >= this.worker.concurrency)
       await Promise.race(this.running.keys());

@@ -6,7 +6,6 @@ const CAPACITY = 10_000;
 
 /** A queue in this process's memory. */
 export class EmbeddedQueue implements Queue {
-  readonly sweepInterval = 1000;
   /** By priority. A set keeps its order and takes each id once. */
   private readonly ready = [new Set<string>(), new Set<string>(), new Set<string>()];
   private readonly timers = new Map<string, NodeJS.Timeout>();

@@ -9,9 +9,10 @@ export interface Job {
 
 /** Decides when to work. What there is to do is the store's business. */
 export interface Queue {
-  /** How often to look in the store for due messages that have no job, in milliseconds. */
-  readonly sweepInterval: number;
-  /** Whether to look this time. A queue that is dear to add to says no while its workers are busy. */
+  /**
+   * Whether to look in the store, this second, for due messages that have no job. A queue that is dear
+   * to add to says no while its workers are busy.
+   */
   wantsSweep?(): boolean;
   /** Resolves when the queue's server answers, where it has one. */
   ping?(): Promise<void>;

@@ -21,6 +21,8 @@ type Row = Record<string, unknown>;
 
 const NAMES = Object.keys(TABLES) as Table[];
 const ROUND = 500;
+/** The name of the note that a copy leaves when it has ended. */
+const COMPLETE = "complete";
 
 export interface CopyProgress {
   readonly table: string;
@@ -69,6 +71,23 @@ export async function copyStore(
     }
   }
   if ((await source.read(survey)).fingerprint !== fingerprint) throw changed();
+  await target.write((db) =>
+    db
+      .insertInto("copies")
+      .values({ name: COMPLETE, fingerprint, last: "[]", copied: 0 })
+      .onConflict((conflict) => conflict.doNothing())
+      .execute(),
+  );
+}
+
+/** A store that is half copied would answer for messages that it does not have yet. */
+export async function assertNotHalfCopied(database: Database): Promise<void> {
+  const notes = await database.read((db) => db.selectFrom("copies").select("name").execute());
+  if (notes.length === 0 || notes.some(({ name }) => name === COMPLETE)) return;
+  throw new PostwrightError(
+    "store_half_copied",
+    "A copy into the database at DATABASE_URL has not ended. Run the same postwright migrate --from again.",
+  );
 }
 
 async function survey(db: Sql): Promise<{ totals: Record<Table, number>; fingerprint: string }> {

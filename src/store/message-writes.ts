@@ -109,9 +109,12 @@ export async function claimAll(
     db,
     rows.map(({ id }) => id),
   );
-  const claims = new Map(
-    rows.map((row) => [row.id, { message: fromRow(row), raw: raws.get(row.id) ?? Buffer.alloc(0) }]),
-  );
+  const claims = new Map<string, Claim>();
+  for (const row of rows) {
+    // A worker that stalled since its update may find that another has sent the message and erased its body.
+    const raw = raws.get(row.id);
+    if (raw) claims.set(row.id, { message: fromRow(row), raw });
+  }
   return group.map(({ id }) => {
     const claim = claims.get(id);
     claims.delete(id);

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { assertNotHalfCopied } from "./copy.js";
 import type { Database } from "./database.js";
 import { eventStore } from "./events.js";
 import { grouped } from "./grouped.js";
@@ -23,6 +24,7 @@ export async function openStore(url: string, options: StoreOptions = {}): Promis
   const database = await openDatabase(url, options);
   try {
     await migrate(database);
+    await assertNotHalfCopied(database);
   } catch (error) {
     await database.close();
     throw error;

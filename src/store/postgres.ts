@@ -21,13 +21,6 @@ const TRIES = 5;
 /** A statement that carries bodies is given a millisecond more for each so many bytes. */
 const SLOWEST_BYTES_A_MS = 1000;
 
-/**
- * Every query here is written for an index. A prepared statement keeps its plan, so one that was made
- * while a table was small must not scan it.
- */
-const PLANNER =
-  "set enable_seqscan to off; set enable_hashjoin to off; set enable_mergejoin to off; set jit to off";
-
 /** Planning a short statement costs more than running it. So many of them are kept prepared on each connection. */
 const PREPARED = { statements: 150, parameters: 60 };
 
@@ -59,13 +52,9 @@ export class Postgres implements Database {
       types,
       max: 8,
       keepAlive: true,
-      onConnect: async (client) => void (await client.on("error", () => {}).query(PLANNER)),
+      onConnect: async (client) => void (await client.on("error", () => {}).query(sessionSettings(timeout))),
       connectionTimeoutMillis: timeout / 2,
       query_timeout: timeout,
-      // Ends a statement whose caller has long given up.
-      statement_timeout: timeout * 50,
-      // The server frees a frozen node's locks before those who wait for them give up.
-      idle_in_transaction_session_timeout: Math.round(timeout * 0.6),
     });
     // The pool drops an idle connection that breaks, and the next caller opens another.
     this.pool.on("error", () => {});
@@ -154,4 +143,27 @@ export class Postgres implements Database {
     this.sessions.set(client, session);
     return session;
   }
+}
+
+/** Set once connected, as a pooler may refuse them as start-up parameters. */
+function sessionSettings(timeout: number): string {
+  const settings = {
+    // The server frees a frozen node's locks before those who wait for them give up.
+    idle_in_transaction_session_timeout: Math.round(timeout * 0.6),
+    // Hanging up does not end a wait for a lock. It would hold a connection, and commit when nobody listens.
+    lock_timeout: Math.round(timeout * 0.9),
+    // Ends a statement whose caller has long given up.
+    statement_timeout: timeout * 50,
+    // Every query is written for an index. A prepared statement keeps its plan, so one that was made
+    // while a table was small must not scan it.
+    enable_seqscan: "off",
+    enable_hashjoin: "off",
+    enable_mergejoin: "off",
+    jit: "off",
+  };
+  return [
+    ...Object.entries(settings).map(([name, value]) => `set ${name} to ${value}`),
+    // A 202 means on disk, whatever the server's default. Every other level waits for at least that.
+    "select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'",
+  ].join("; ");
 }

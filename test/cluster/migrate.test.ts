@@ -46,7 +46,9 @@ test("migrate makes the tables of the store and the queue, also when two run at 
     { code: 0 },
     { code: 0 },
   ]);
-  expect(await query(DATABASE_URL, "select id from messages union select id from bullmq.job")).toEqual([]);
+  expect(await query(DATABASE_URL, "select id from messages union select id from bullmq.job")).toEqual([
+    { id: "probe" },
+  ]);
   expect((await command(["migrate"])).stdout).toContain("up to date");
 });
 

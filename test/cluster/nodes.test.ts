@@ -81,6 +81,7 @@ test("an api node needs no postman, and workers need no key, serve no API and sh
   const began = Date.now();
   await api.call("POST", "/v1/messages/batch", { messages: Array(30).fill(note()) });
   await expect.poll(() => smtp.received.length).toBe(30);
+  expect(Date.now() - began).toBeGreaterThanOrEqual(2900);
   for (const { output } of workers) await expect.poll(() => output.stdout).toContain("message sent");
   // Both booked from one budget, a tenth of a second for each message.
   const budgets = await query(DATABASE_URL, "select booked_until from rates where key like 'relay%'");

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -7,15 +7,17 @@ import { VARIABLE_NAMES } from "../../src/cli/variables.js";
 import { REPO, tempFolder } from "../support/folders.js";
 
 const FILE = join(REPO, "docker-compose.yml");
-/** As Compose reads it when no variable is set. */
-const text = readFileSync(FILE, "utf8").replace(/\$\{\w+:-(.*?)\}/g, "$1");
+/** As Compose reads it when only the key is set. */
+const text = readFileSync(FILE, "utf8")
+  .replace(/\$\{\w+:-(.*?)\}/g, "$1")
+  .replace(/\$\{API_KEY:\?.*?\}/, "the-key");
 
-test("the nodes' environment is made of valid settings, with no key by default", () => {
+test("the nodes' environment is made of valid settings, with no key of its own", () => {
   const block = /^ {2}environment:\n((?: {4}.*\n)+)/m.exec(text)[1];
   const pairs = [...block.matchAll(/(\w+): (.*)/g)].map(([, name, value]) => [name, value]);
   expect(VARIABLE_NAMES).toEqual(expect.arrayContaining(pairs.map(([name]) => name)));
   expect(readSettings(Object.fromEntries(pairs.filter(([, value]) => value)))).toMatchObject({
-    apiKey: undefined,
+    apiKey: "the-key",
     databaseUrl: expect.stringMatching(/^postgres:.*@postgres\//),
     smtpUrl: "smtp://mailpit:1025",
   });
@@ -34,18 +36,23 @@ const compose = [["docker-compose"], ["docker", "compose"]].find(
   ([command, ...args]) => spawnSync(command, [...args, "version", "--short"]).status === 0,
 );
 if (compose || process.env.REQUIRE_COMPOSE) {
-  test("Compose accepts the file", () => {
+  test("Compose accepts the file, and asks for a key when there is none", () => {
     const [command, ...args] = compose ?? ["docker-compose"];
-    const empty = join(tempFolder({ env: "" }), "env");
-    const services = execFileSync(command, [
-      ...args,
-      "--env-file",
-      empty,
-      "-f",
-      FILE,
-      "config",
-      "--services",
+    const config = (env) =>
+      spawnSync(
+        command,
+        [...args, "--env-file", join(tempFolder({ env }), "env"), "-f", FILE, "config", "--services"],
+        {
+          encoding: "utf8",
+          env: { ...process.env, API_KEY: undefined },
+        },
+      );
+    expect(config("API_KEY=the-key").stdout.trim().split("\n").sort()).toEqual([
+      "mailpit",
+      "postgres",
+      "postwright",
+      "worker",
     ]);
-    expect(`${services}`.trim().split("\n").sort()).toEqual(["mailpit", "postgres", "postwright", "worker"]);
+    expect(config("")).toMatchObject({ stdout: "", stderr: expect.stringContaining("Put a key in .env") });
   });
 }

@@ -1,6 +1,15 @@
+import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { openQueue } from "../../src/queue/open.js";
-import { hasRedis, query, startFreezer, startRedis, usePostgres, wipeQueue } from "../support/postgres.js";
+import {
+  hasRedis,
+  holdLock,
+  query,
+  startFreezer,
+  startRedis,
+  usePostgres,
+  wipeQueue,
+} from "../support/postgres.js";
 
 const postgres = usePostgres();
 const job = (id, fields = {}) => ({ id, priority: 1, dueAt: 0, ...fields });
@@ -136,6 +145,17 @@ describe.each(Object.entries(SHARED))("%s, shared", (_, server) => {
     await expect.poll(() => queue.wantsSweep() && queue.wantsSweep()).toBe(true);
   });
 
+  test("wants sweeps again after a burst that did not fill its workers", async () => {
+    const { queue, seen, work } = await queueAt((await server()).url);
+    work(10);
+    for (const count of [2, 3, 5]) {
+      seen.length = 0;
+      await queue.add(jobs(count).map(({ id }) => job(`${count}-${id}`)));
+      await expect.poll(() => seen.length).toBe(count);
+      await expect.poll(() => queue.wantsSweep() && queue.wantsSweep()).toBe(true);
+    }
+  });
+
   test("starts without its server, and says each time that it goes and comes back", async () => {
     const { url, stop, start } = await server();
     await stop();
@@ -183,4 +203,32 @@ test.each([
   release();
   await expect.poll(() => queue.wantsSweep() && queue.wantsSweep()).toBe(true);
   await expect.poll(() => queue.add([job("b")]).then(() => seen), { interval: 200 }).toContain("b");
+});
+
+test("BullMQ on PostgreSQL starts while a backup holds its tables", async () => {
+  const url = await postgres.createDatabase();
+  await (await queueAt(url)).queue.ping();
+  await holdLock(url, "bullmq.migration, bullmq.job in access share mode");
+  const { queue, seen, work, changes } = await queueAt(url);
+  work();
+  await queue.add([job("a")]);
+  await expect.poll(() => seen).toEqual(["a"]);
+  expect(changes).toEqual([]);
+});
+
+test.runIf(hasRedis).each([
+  ["maxmemory", /OOM/],
+  ["min-replicas-to-write", /NOREPLICAS/],
+])("a Redis that takes no writes, by %s, is away until it does", async (setting, reason) => {
+  const { url } = await startRedis();
+  const { queue, changes } = await queueAt(url);
+  const operator = new Redis(url);
+  onTestFinished(() => operator.disconnect());
+  await queue.ping();
+  await operator.config("SET", setting, "1");
+  await expect(queue.add([job("a")])).rejects.toThrow(reason);
+  await expect.poll(() => queue.ping().catch(String)).toMatch(reason);
+  await expect(queue.ping()).rejects.toThrow(reason);
+  await operator.config("SET", setting, "0");
+  await expect.poll(() => queue.ping().then(() => changes)).toEqual(["away", "back"]);
 });

@@ -2,10 +2,11 @@ import { join } from "node:path";
 import { sql } from "kysely";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { copyStore } from "../../src/store/copy.js";
+import { claimAll } from "../../src/store/message-writes.js";
 import { openStore } from "../../src/store/open.js";
 import { tempFolder } from "../support/folders.js";
-import { query, startFreezer, usePostgres } from "../support/postgres.js";
-import { change, databaseAt, message, storeAt } from "./fixtures.js";
+import { holdLock, query, startFreezer, usePostgres } from "../support/postgres.js";
+import { change, databaseAt, message, storeAt, T0 } from "./fixtures.js";
 import { storeSuite } from "./suite.js";
 
 const postgres = usePostgres();
@@ -58,6 +59,44 @@ test("a process that stalls in a transaction loses its locks, and starts the tra
   expect(await query(url, "select booked_until from rates")).toEqual([{ booked_until: 11 }]);
 });
 
+test("a statement that is given up while it waits for a lock leaves nothing on the server", async () => {
+  const { url, messages, add } = await storeAt(await postgres.createDatabase(), { timeout: 1500 });
+  const { id } = await add();
+  const unlock = await holdLock(url, "messages");
+  await expect(messages.claim(id, 1000)).rejects.toMatchObject(unavailable);
+  await expect.poll(() => query(url, "select pid from pg_locks where not granted")).toEqual([]);
+  await unlock();
+  expect(await messages.get(id)).toMatchObject({ status: "queued" });
+});
+
+test.each([
+  ["off", "on"],
+  ["remote_apply", "remote_apply"],
+])("with synchronous_commit %s on the server, commits use %s", async (given, used) => {
+  const url = await postgres.createDatabase();
+  await query(url, `alter database ${new URL(url).pathname.slice(1)} set synchronous_commit to ${given}`);
+  const { rows } = await (await databaseAt(url)).read((db) => sql`show synchronous_commit`.execute(db));
+  expect(rows).toEqual([{ synchronous_commit: used }]);
+});
+
+test("a worker that stalls in its claim until the body is erased gets no claim", async () => {
+  const { url, messages, add } = await storeAt(await postgres.createDatabase());
+  const { id } = await add({ maskedSubject: "…" });
+  const overtaken = {
+    transformQuery: ({ node }) => node,
+    async transformResult({ result }) {
+      const rival = await messages.claim(id, 1000);
+      if (rival) await messages.apply(change(rival.message));
+      return result;
+    },
+  };
+  const database = await databaseAt(url, { now: () => T0 });
+  const claims = await database.writeOnce((db) =>
+    claimAll(db.withPlugin(overtaken), () => database.now(), [{ id, lease: 0 }]),
+  );
+  expect([claims, await messages.get(id)]).toMatchObject([[undefined], { status: "sent", lapses: 0 }]);
+});
+
 test("both sides of a deadlock commit, once each", async () => {
   const { url } = await storeAt(await postgres.createDatabase());
   await query(url, "insert into rates values ('a', 0), ('b', 0)");
@@ -106,9 +145,10 @@ describe("copying a SQLite store", () => {
   test("goes on from where it was cut short, and ends with every row of every table", async () => {
     const { fresh, source, target } = await filled();
     await expect(copyStore(source, target, stopAt("bodies"))).rejects.toThrow("cut short");
-    expect(await fresh.messages.due(9)).toEqual([]);
+    await expect(openStore(fresh.url)).rejects.toThrow(/has not ended. Run the same postwright migrate/);
     const reports = [];
     await copyStore(source, target, (progress) => reports.push(progress));
+    await storeAt(fresh.url);
     expect(reports.filter(({ table }) => table === "bodies").map(({ copied }) => copied)).toEqual([
       500, 1000, 1100,
     ]);

@@ -1,6 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
+import pg from "pg";
 import { afterAll, beforeAll, onTestFinished } from "vitest";
 import { startPostgres } from "../../scripts/postgres.js";
 import { tempFolder } from "./folders.js";
@@ -16,6 +17,15 @@ export function usePostgres() {
   });
   afterAll(() => server.remove?.());
   return server;
+}
+
+/** Locks tables until the test ends, or until the function that it gives is called. */
+export async function holdLock(url: string, what: string) {
+  const client = new pg.Client(url).on("error", () => {});
+  onTestFinished(() => client.end());
+  await client.connect();
+  await client.query(`begin; lock table ${what}`);
+  return () => client.query("rollback");
 }
 
 /** Redis is optional on a laptop. `.ci/run` sets REQUIRE_REDIS, so that there its absence fails the tests. */

@@ -1,9 +1,10 @@
 import { once } from "node:events";
-import { createServer } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import { onTestFinished } from "vitest";
+
+export { freePort } from "../../scripts/postgres.js";
 
 /** For smtp-server's callbacks: `reply(550, "5.1.1 No such user")`. */
 export const reply = (responseCode: number, text: string) => Object.assign(new Error(text), { responseCode });
@@ -39,13 +40,4 @@ export async function startSmtp({ port = 0, ...options }: Record<string, unknown
   const stop = () => new Promise<void>((resolve) => server.close(resolve));
   onTestFinished(stop);
   return { port: bound, url: `smtp://127.0.0.1:${bound}`, received, stats, server, stop };
-}
-
-/** A loopback port that nothing listens on. */
-export async function freePort(): Promise<number> {
-  const server = createServer();
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }

@@ -33,7 +33,10 @@ export class Sandbox {
 
   render(template: Stored, model: unknown, options: RenderOptions = {}): Promise<RenderedEmail> {
     const { signal, services, ...plain } = options;
-    return this.run(template, (child) => ask(child, TIME_LIMIT_MS, "render", template, model, plain));
+    return this.run(template, (child) => {
+      signal?.throwIfAborted();
+      return ask(child, TIME_LIMIT_MS, "render", template, model, plain);
+    });
   }
 
   close(): void {
@@ -107,9 +110,11 @@ function ask<Job extends keyof Jobs>(
     };
     const stop = (need: string): void =>
       failed(new PostwrightError("render_timeout", `The template was stopped: it needs more than ${need}.`));
-    // A heap at its limit aborts the process. SIGKILL comes from outside, and is no fault of the template's.
-    const died = (_: unknown, signal: string | null): void =>
-      signal === "SIGKILL" ? failed(new Error("Its process was killed.")) : stop(`${HEAP_MB} MB of memory`);
+    // A heap at its limit aborts the process. Any other end is no fault of the template's.
+    const died = (code: number | null, signal: string | null): void =>
+      signal === "SIGABRT" || signal === "SIGTRAP" || code === 134
+        ? stop(`${HEAP_MB} MB of memory`)
+        : failed(new Error(`Its process ended with ${signal ?? `the exit code ${code}`}.`));
     const answered = (answer: Answer): void => {
       finish();
       if ("failure" in answer) reject(fromFailure(answer.failure));
