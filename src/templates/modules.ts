@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import { createRequire } from "node:module";
+import { createRequire, isBuiltin } from "node:module";
 import { dirname, join, posix } from "node:path";
 import { runInThisContext } from "node:vm";
 import { createJiti } from "jiti";
@@ -117,12 +117,18 @@ export class Modules {
   }
 }
 
-/** The user's own copy of a package if there is one, else Postwright's: a bare folder can import zod. */
 async function importPackage(name: string, importer: string): Promise<unknown> {
+  const exports = await loadPackage(name, importer);
+  return { __esModule: "default" in exports, ...exports };
+}
+
+/** The user's own copy of a package if there is one, else Postwright's: a bare folder can import zod. */
+function loadPackage(name: string, importer: string): Promise<Exports> {
+  if (name === "postwright") return import("../index.js");
+  // jiti would resolve one of Node's own modules to a file of that name.
+  if (isBuiltin(name)) return import(name);
   const url =
     jiti.esmResolve(name, { parentURL: importer, try: true }) ?? jiti.esmResolve(name, { try: true });
-  if (url === undefined && name !== "postwright") throw new Error(`the package "${name}" is not installed`);
-  const exports: Exports =
-    name === "postwright" ? await import("../index.js") : await jiti.import(url ?? name);
-  return { __esModule: "default" in exports, ...exports };
+  if (url === undefined) throw new Error(`the package "${name}" is not installed`);
+  return jiti.import(url);
 }

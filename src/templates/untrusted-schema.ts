@@ -1,6 +1,7 @@
 import { createContext, Script } from "node:vm";
 import { z } from "zod";
 import { InputError, messageOf } from "../errors/errors.js";
+import { explicitSchema } from "./explicit-schema.js";
 
 const MAX_SCHEMA_BYTES = 64_000;
 /** With its references written out, which is how callers and the template's checker see it. */
@@ -19,11 +20,9 @@ export function untrustedSchema(jsonSchema: object): z.ZodType {
     if (JSON.stringify(jsonSchema).length > MAX_SCHEMA_BYTES)
       throw new Error(`it is over ${MAX_SCHEMA_BYTES} bytes`);
     return withTimeLimit(() => {
-      // Written as {}, so that leave to have other fields can be told from silence about them.
-      const explicit = JSON.parse(JSON.stringify(jsonSchema), (key, value) =>
-        key === "additionalProperties" && value === true ? {} : value,
-      );
-      const schema = z.fromJSONSchema(explicit, { registry: z.registry() });
+      const schema = z.fromJSONSchema(explicitSchema(jsonSchema) as z.core.JSONSchema.JSONSchema, {
+        registry: z.registry(),
+      });
       // Both throw for a schema that is nothing but a reference to itself.
       schema.safeParse({});
       const expanded = z.toJSONSchema(schema, {
