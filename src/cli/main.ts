@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { setFlagsFromString } from "node:v8";
 import { codeOf, messageOf, PostwrightError } from "../errors/errors.js";
 import { suggest } from "../errors/suggest.js";
 import { VERSION } from "../version.js";
@@ -80,6 +81,11 @@ function help({ usage, summary, options }: Command): string {
   );
   return `Usage: postwright ${usage}\n\n${summary}.\n\n${rows.join("\n")}`;
 }
+
+// Given the room, V8 lets its heap reach four times what is live, and MJML's garbage fills it. Only the
+// commands set this, as a process that uses the library is its owner's to tune.
+if (!process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag)))
+  setFlagsFromString("--heap-growing-percent=50");
 
 // Such as `postwright render … | head`.
 process.stdout.on("error", (error) => {

@@ -2,15 +2,33 @@ const LINE = 76;
 const [TAB, LF, CR, SPACE, EQUALS] = [9, 10, 13, 32, 61];
 const HEX = Buffer.from("0123456789ABCDEF");
 
+/** 1 for each byte that stands for itself inside a line. */
+const PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(byte >= SPACE && byte < 127 && byte !== EQUALS),
+);
+
+/** Room for the worst case of an ordinary body. Making it anew for each would set off V8's full collections. */
+const scratch = Buffer.allocUnsafeSlow(400_000);
+
 /**
  * Quoted-printable (RFC 2045) with CRLF line ends. nodemailer's encoder builds strings and wraps them in
  * a second pass, which costs more than all the rest of sending a message.
  */
 export function quotedPrintable(bytes: Uint8Array): Buffer {
-  const out = Buffer.allocUnsafe(Math.ceil(bytes.length * 3.2) + 3);
+  const most = Math.ceil(bytes.length * 3.2) + 3;
+  const out = most <= scratch.length ? scratch : Buffer.allocUnsafe(most);
   let length = 0;
   let lineStart = 0;
   for (let at = 0; at < bytes.length; at++) {
+    // Most bytes are only copied. A space that ends a run is left to the rules below.
+    const start = at;
+    const stop = Math.min(bytes.length, at + LINE - 1 - (length - lineStart));
+    while (at < stop && PLAIN[bytes[at] as number] === 1) out[length++] = bytes[at++] as number;
+    if (at > start && bytes[at - 1] === SPACE) {
+      at--;
+      length--;
+    } else if (at === bytes.length) break;
+
     const byte = bytes[at] as number;
     const isVisible = byte > SPACE && byte < 127 && byte !== EQUALS;
     if (!isVisible && (byte === LF || byte === CR)) {
@@ -36,7 +54,7 @@ export function quotedPrintable(bytes: Uint8Array): Buffer {
       out[length++] = HEX[byte & 15] as number;
     }
   }
-  return out.subarray(0, length);
+  return Buffer.from(out.subarray(0, length));
 }
 
 /** Base64 in lines of 76 characters. */

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../errors/errors.js";
 import { addressKey } from "../mail/address.js";
-import { faultOf, isOutage, type Postman } from "../postman/postman.js";
+import { DEFAULT_CONCURRENCY, faultOf, isOutage, type Postman } from "../postman/postman.js";
+import { Slots } from "../postman/slots.js";
 import type { Claim, Progress, StoredMessage } from "../store/store.js";
 import { Breaker, type Finding } from "./breaker.js";
 import { commit, type OutboxContext } from "./context.js";
@@ -24,7 +25,11 @@ const STORE_RETRY_MS = 250;
 /** Takes one message at a time from the store to the postman, and records what came of it. */
 export class Courier {
   readonly breaker: Breaker;
+  readonly concurrency: number;
   private readonly held = new Map<string, { message: StoredMessage; controller: AbortController }>();
+  private readonly running = new Set<Promise<void>>();
+  /** Each is held from before a hand-over until its outcome is on disk, which bounds the copies that a crash can cause. */
+  private readonly slots: Slots;
   private isAbandoning = false;
 
   constructor(
@@ -32,6 +37,8 @@ export class Courier {
     private readonly postman: Postman,
   ) {
     const { policy, log, observers } = context;
+    this.concurrency = postman.concurrency ?? DEFAULT_CONCURRENCY;
+    this.slots = new Slots(this.concurrency);
     const pauses = {
       first: Math.max(SHORTEST_PAUSE_MS, Math.min(1000, ...policy.retrySchedule)),
       longest: Math.min(LONGEST_PAUSE_MS, Math.max(100, ...policy.retrySchedule)),
@@ -43,20 +50,35 @@ export class Courier {
     postman.onRelayDown?.((down) => log.warn(down, `${OUTAGES[down.fault]}; the other relays go first`));
   }
 
-  /** A queue's handler. It does nothing for a message that is not due, or that another worker has. */
-  async handle(id: string): Promise<void> {
-    try {
-      await this.breaker.pass(() => this.deliver(id));
-    } catch (error) {
-      this.context.log.error(
-        { messageId: id, reason: messageOf(error) },
-        "delivery could not start; the message stays due",
-      );
-    }
+  /**
+   * A queue's handler. It does nothing for a message that is not due, or that another worker has. It may
+   * resolve while the outcome is still being recorded, so that the next claim shares that commit.
+   */
+  handle(id: string): Promise<void> {
+    return new Promise((makeWay) => {
+      const run = this.breaker
+        .pass(() => this.deliver(id, makeWay))
+        .catch((error) =>
+          this.context.log.error(
+            { messageId: id, reason: messageOf(error) },
+            "delivery could not start; the message stays due",
+          ),
+        )
+        .finally(() => {
+          this.running.delete(run);
+          makeWay();
+        });
+      this.running.add(run);
+    });
+  }
+
+  /** Resolves when every message that has been handed in so far has its outcome on record. */
+  async finished(): Promise<void> {
+    await Promise.all(this.running);
   }
 
   /** One attempt, whatever the breaker says. */
-  async deliver(id: string): Promise<Finding> {
+  async deliver(id: string, makeWay?: () => void): Promise<Finding> {
     if (this.holds(id)) return undefined;
     const claim = await this.context.store.messages.claim(id, this.context.policy.lease);
     if (!claim) return undefined;
@@ -65,8 +87,12 @@ export class Courier {
     const holding = { message: claim.message, controller };
     const release = (): void => void (this.held.get(id) === holding && this.held.delete(id));
     this.held.set(id, holding);
+    // Refused only to an attempt that has been aborted, which hands nothing over.
+    const admission = this.slots.take(controller.signal);
     try {
-      const { transition, finding } = await this.attempt(claim, controller);
+      const { transition, finding } = await this.attempt(claim, controller, admission);
+      // A retry has yet to be scheduled, and the breaker has yet to hear of an outage.
+      if (transition.dueIn === null && finding === "up") makeWay?.();
       if (!(await this.persistently(() => commit(this.context, claim.message, transition, release)))) {
         this.context.log.warn(
           { messageId: id },
@@ -76,6 +102,7 @@ export class Courier {
       return finding;
     } finally {
       release();
+      if (await admission) this.slots.release();
     }
   }
 
@@ -104,12 +131,14 @@ export class Courier {
   private async attempt(
     { message, raw }: Claim,
     controller: AbortController,
+    admission: Promise<unknown>,
   ): Promise<{ transition: Transition; finding?: Finding }> {
     const { policy, log, observers, now, random } = this.context;
     const { id, lapsedAt, expiresAt } = message;
     const progress = await this.withoutSuppressed(
       lapsedAt === null ? message.progress : noteLapse(message, lapsedAt),
     );
+    await admission;
     const to = pendingAddresses(progress);
     const startedAt = now();
     if (expiresAt !== null && expiresAt <= startedAt) return { transition: expire(progress) };

@@ -1,4 +1,4 @@
-import { DEFAULT_CONCURRENCY, type Postman } from "../postman/postman.js";
+import type { Postman } from "../postman/postman.js";
 import { expireOverdue, failStranded, purge, repeat, sweep } from "./chores.js";
 import type { OutboxContext } from "./context.js";
 import { Courier } from "./courier.js";
@@ -14,7 +14,7 @@ export function startWorker(context: OutboxContext, postman: Postman, webhook?: 
   const { queue, policy, log } = context;
   const courier = new Courier(context, postman);
   const webhooks = webhook && new WebhookSender(context, webhook);
-  queue.work((id) => courier.handle(id), postman.concurrency ?? DEFAULT_CONCURRENCY);
+  queue.work((id) => courier.handle(id), courier.concurrency);
 
   const stopRenewing = repeat("renewing leases", policy.lease / 3, log, () => courier.renewLeases());
   const chores = [
@@ -39,7 +39,11 @@ export function startWorker(context: OutboxContext, postman: Postman, webhook?: 
     async stop(grace) {
       const impatience = setTimeout(() => courier.abandon(), grace);
       courier.breaker.stop();
-      await Promise.all([queue.close(), ...chores.map((stop) => stop()), webhooks?.stop()]);
+      await Promise.all([
+        queue.close().then(() => courier.finished()),
+        ...chores.map((stop) => stop()),
+        webhooks?.stop(),
+      ]);
       await Promise.all([webhooks?.stop(), stopRenewing()]);
       clearTimeout(impatience);
       await postman.close?.();

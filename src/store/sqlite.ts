@@ -108,8 +108,9 @@ export class Sqlite implements Database {
   private begin(): void {
     // Not before the first write, so that a database that is refused is left untouched.
     if (!this.isTuned) {
-      this.connection.exec(`pragma journal_mode = wal; pragma synchronous = full; pragma secure_delete = on;
-        pragma journal_size_limit = 64000000`);
+      // Each page is a system call, in the log and again at a checkpoint. Bodies fill these larger ones.
+      this.connection.exec(`pragma page_size = 8192; pragma journal_mode = wal; pragma wal_autocheckpoint = 2000;
+        pragma synchronous = full; pragma secure_delete = on; pragma journal_size_limit = 64000000`);
       this.isTuned = true;
     }
     this.connection.exec("begin immediate");

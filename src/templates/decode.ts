@@ -44,8 +44,9 @@ function detectEncoding(bytes: Uint8Array, file: string): string {
   if (start.startsWith("fffe")) return "utf-16le";
   if (start.startsWith("feff")) return "utf-16be";
   // Without a mark, UTF-16 shows by the zero byte beside each ASCII character.
-  const zeros = { even: 0, odd: 0 };
   const sample = bytes.subarray(0, 512);
+  if (!sample.includes(0)) return "utf-8";
+  const zeros = { even: 0, odd: 0 };
   for (const [index, byte] of sample.entries()) if (byte === 0) zeros[index % 2 ? "odd" : "even"]++;
   if (zeros.even + zeros.odd <= sample.length / 16) return "utf-8";
   return zeros.odd > zeros.even ? "utf-16le" : "utf-16be";
