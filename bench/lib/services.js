@@ -53,7 +53,7 @@ async function start(args, env) {
           response.statusCode < 300 ? resolve(text) : reject(new Error(`${path}: ${text}`)),
         );
       });
-      outgoing.on("error", reject).end(typeof body === "object" ? JSON.stringify(body) : body);
+      outgoing.on("error", reject).end(body?.constructor === Object ? JSON.stringify(body) : body);
     });
   return {
     url,

@@ -35,11 +35,15 @@ export async function sizes() {
   );
 
   const attaching = (bytes) => {
-    const body = JSON.stringify({
-      ...waiting(1),
-      attachments: [{ filename: "a.pdf", content: randomBytes(bytes).toString("base64") }],
-    });
-    return timed(() => service.call("POST", "/v1/messages", body), 300);
+    const attachments = [{ filename: "a.pdf", content: randomBytes(bytes).toString("base64") }];
+    const body = Buffer.from(JSON.stringify({ ...waiting(1), attachments }));
+    // As many bytes in every round, so that each pays for its own checkpoints and collections.
+    const count = 4e7 / bytes;
+    return async () => {
+      const start = performance.now();
+      await inParallel(count, 1, () => service.call("POST", "/v1/messages", body));
+      return (performance.now() - start) / count;
+    };
   };
   tenfold(
     "Growth: accepting an attachment",

@@ -113,9 +113,21 @@ export async function rows() {
   const postwright = await receiptRenderer();
   const sized = (count) => cycling(postwright, [receipt(1, count, (row) => row % 2)]);
   assertIsReceipt(await postwright(receipt(1, 500)), receipt(1, 500));
+  // A control: V8 maps fresh memory for each string of over 128 KB, which no renderer can avoid.
+  const copying = async (count) => {
+    const { html } = await postwright(receipt(1, count, (row) => row % 2));
+    const halves = [html.slice(0, 100), html.slice(100)];
+    return timed(() => halves.join(""));
+  };
   const figures = await interleave(
-    { "50 rows": sized(50), "500 rows": sized(500), "5,000 rows": sized(5000) },
-    5,
+    {
+      "50 rows": sized(50),
+      "500 rows": sized(500),
+      "5,000 rows": sized(5000),
+      "only copying the HTML of 50": await copying(50),
+      "only copying the HTML of 500": await copying(500),
+    },
+    9,
   );
   table("Growth: rows of a receipt", figures);
   target("500 rows against 50", figures["500 rows"].median / figures["50 rows"].median, { atMost: 12 });

@@ -27,7 +27,7 @@ export async function findShape(
   const { view, settings, data, options } = request;
   // Goes round again only when a run has taught that some value or loop belongs in the shape.
   for (;;) {
-    const trace = new Trace(view.lessons);
+    const trace = new Trace(view.lessons, view.placeholders);
     const steps = execute(new Run(view, trace, settings), data);
     if (trace.stale) continue;
     const key = `${options.engine.extension} ${options.locale ?? ""} ${options.baseUrl ?? ""} ${steps}`;

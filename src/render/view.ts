@@ -14,6 +14,8 @@ export interface Component {
 /** A body or a subject, with the layouts around it and every component that it can reach. */
 export class View {
   readonly lessons: Lessons = { pinned: new Set(), unfolded: new Set() };
+  /** For its traces. */
+  readonly placeholders: Map<number, string> = new Map();
   private bare: View | undefined;
 
   constructor(

@@ -149,6 +149,37 @@ it("an outcome is held while the database is locked, so that no second copy goes
   expect([resultsOf(await outbox.ended(id)), slow.held.length]).toEqual([["accepted"], 1]);
 });
 
+it("the next message is claimed while an outcome is being recorded, but waits to be sent", async () => {
+  const [postman, outbox] = [fakePostman(), await openOutbox()];
+  const ids = [await outbox.send(), await outbox.send(), await outbox.send()];
+  const statuses = async () => (await Promise.all(ids.map(outbox.get))).map(({ status }) => status);
+  const { messages } = outbox.store;
+  const { apply } = messages;
+  let record: () => void;
+  vi.spyOn(messages, "apply").mockImplementationOnce(
+    (change) =>
+      new Promise((resolve) => {
+        record = () => resolve(apply(change));
+      }),
+  );
+  const looks = vi.spyOn(outbox.store.suppressions, "among");
+  outbox.deliver({ concurrency: 1, send: (parcel) => postman.send(parcel) });
+  await expect
+    .poll(() => looks.mock.settledResults.filter(({ type }) => type === "fulfilled"))
+    .toHaveLength(2);
+  expect([await statuses(), postman.messages.length]).toEqual([["sending", "sending", "queued"], 1]);
+
+  const stopping = outbox.stop(DAY);
+  record();
+  await stopping;
+  const after = await openOutbox({ file: outbox.file });
+  expect((await Promise.all(ids.map(after.get))).map(({ status }) => status)).toEqual([
+    "sent",
+    "sent",
+    "queued",
+  ]);
+});
+
 it("a retry that is due at once needs no sweep", async () => {
   const [postman, outbox] = [fakePostman(), await openOutbox({ policy: { retrySchedule: [0, 0] } })];
   Object.assign(outbox.context.queue, { wantsSweep: () => false });

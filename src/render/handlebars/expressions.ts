@@ -59,6 +59,9 @@ export function compileCall(call: Call, lexicon: Lexicon, raw = false): Read {
 
 export function compileParams({ params }: Arguments, lexicon: Lexicon): (scope: Scope) => unknown[] {
   const reads = params.map((param) => compileExpression(param, lexicon));
+  const [first, second] = reads;
+  if (first && reads.length <= 2)
+    return second ? (scope) => [first(scope), second(scope)] : (scope) => [first(scope)];
   return (scope) => reads.map((read) => read(scope));
 }
 

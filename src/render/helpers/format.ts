@@ -1,4 +1,5 @@
 import { BadArgument, type Named, type Region } from "./helper.js";
+import { plainMoney } from "./plain-money.js";
 
 const MAX_FORMATS = 32;
 
@@ -16,12 +17,23 @@ export function formatDate(value: unknown, options: Named, region: Region): stri
   const timeZone = isInstant || offset ? String(options.timeZone ?? region.timeZone) : "UTC";
   const format = cached(region, `@${timeZone}`, options, () => {
     const isPlain = Object.keys(options).every((name) => name === "timeZone");
-    return new Intl.DateTimeFormat(region.locales, {
+    const made = new Intl.DateTimeFormat(region.locales, {
       ...(isPlain ? { dateStyle: "long" } : options),
       timeZone,
     });
+    return isPlain && timeZone === "UTC" ? rememberingDay(made.format) : made.format;
   });
-  return format.format(date);
+  return format(date.getTime());
+}
+
+/** Message after message names the same day. */
+function rememberingDay(format: (time: number) => string): (time: number) => string {
+  let last = { day: Number.NaN, text: "" };
+  return (time) => {
+    const day = Math.floor(time / 86_400_000);
+    if (day !== last.day) last = { day, text: format(time) };
+    return last.text;
+  };
 }
 
 export function formatNumber(value: unknown, options: Named, region: Region): string {
@@ -36,18 +48,16 @@ export function formatMoney(amount: unknown, currency: unknown, options: Named, 
   if (typeof currency !== "string" || !/^[a-z]{3}$/i.test(currency)) {
     throw new BadArgument(currency, "must be a currency's three-letter code, such as EUR");
   }
-  const format = cached(
-    region,
-    currency,
-    options,
-    () => new Intl.NumberFormat(region.locales, { ...options, style: "currency", currency }),
-  );
+  const { format, quickly } = cached(region, currency, options, () => {
+    const made = new Intl.NumberFormat(region.locales, { ...options, style: "currency", currency });
+    const isDefault = Object.keys(options).every((name) => name === "minor");
+    return { format: made.format, quickly: isDefault ? plainMoney(made) : undefined };
+  });
   const value = numeric(amount);
-  if (!options.minor) return format.format(value);
-  const digits = minorDigits(currency.toUpperCase());
-  return format.format(
-    typeof value === "number" ? value / 10 ** digits : (`${value}e-${digits}` as `${number}`),
-  );
+  const digits = options.minor ? minorDigits(currency.toUpperCase()) : 0;
+  if (typeof value !== "number") return format(digits > 0 ? (`${value}e-${digits}` as `${number}`) : value);
+  const major = digits > 0 ? value / 10 ** digits : value;
+  return quickly?.(major) ?? format(major);
 }
 
 /** By ISO 4217. The digits that `Intl` shows follow custom instead, and differ for a dozen currencies. */
@@ -65,7 +75,7 @@ function numeric(value: unknown): number | bigint | `${number}` {
 }
 
 /** Making a formatter costs fifty times as much as using one. `kind` is @ and a time zone, a currency, or # for numbers. */
-function cached<Format extends Intl.DateTimeFormat | Intl.NumberFormat>(
+function cached<Format extends object>(
   region: Region,
   kind: string,
   options: Named,

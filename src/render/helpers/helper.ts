@@ -17,7 +17,7 @@ export interface Region {
   readonly timeZone: string;
   /** Tells regions apart in caches. */
   readonly key: string;
-  readonly formats: Map<string, Intl.DateTimeFormat | Intl.NumberFormat>;
+  readonly formats: Map<string, object>;
 }
 
 export interface HelperContext {

@@ -15,6 +15,8 @@ export interface Message extends Position {
   readonly locale: string;
   readonly ast: Ast;
   readonly uses: ReadonlyMap<string, Use>;
+  /** Whether it is only words and printed arguments, which need no formatter. */
+  readonly isPlain: boolean;
   readonly formats: LRUCache<string, IntlMessageFormat>;
 }
 
@@ -40,7 +42,16 @@ export function parseMessages(
         message: `"${key}" is not a valid ICU message: ${reason}`,
       });
     }
-    messages.set(key, { file, line, locale, ast, uses: usesOf(ast), formats: new LRUCache({ max: 8 }) });
+    const isPlain = ast.every(({ type }) => type === LITERAL || type === ARGUMENT);
+    messages.set(key, {
+      file,
+      line,
+      locale,
+      ast,
+      uses: usesOf(ast),
+      isPlain,
+      formats: new LRUCache({ max: 8 }),
+    });
   }
   return { messages, problems };
 }
@@ -59,14 +70,12 @@ export function findMessage(
 
 /** In triple braces a message keeps its own tags. Its arguments are text either way. */
 export function translate(message: Message, args: Named, region: Region, output: Output): string | Markup {
-  const [only] = message.ast;
-  if (output !== "raw" && message.ast.length === 1 && only?.type === LITERAL) return only.value;
   const format = (wrap: (text: string) => string): string => {
+    if (message.isPlain) return fillIn(message.ast, args, wrap);
     const values: Record<string, string | number> = Object.create(null);
     for (const [name, use] of message.uses) {
       const value = args[name];
-      const text = printable(value);
-      if (text === undefined) throw new BadArgument("", `has an object or a list as its "${name}"`);
+      const text = textOf(args, name);
       if (use === "number" && (text === "" || !Number.isFinite(Number(text)))) {
         throw new BadArgument(value, `needs a number as its "${name}"`);
       }
@@ -81,6 +90,19 @@ export function translate(message: Message, args: Named, region: Region, output:
   );
   if (tagged) throw new BadArgument(args[tagged[0]], "cannot hold any of < > \" ' & here");
   return Markup.build(format);
+}
+
+function fillIn(ast: Ast, args: Named, wrap: (text: string) => string): string {
+  let text = "";
+  for (const { type, value } of ast as readonly { type: number; value: string }[])
+    text += type === LITERAL ? value : wrap(textOf(args, value));
+  return text;
+}
+
+function textOf(args: Named, name: string): string {
+  const text = printable(args[name]);
+  if (text === undefined) throw new BadArgument("", `has an object or a list as its "${name}"`);
+  return text;
 }
 
 function formatOf(message: Message, region: Region): IntlMessageFormat {

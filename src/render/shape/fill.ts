@@ -3,13 +3,20 @@ import { tooLarge } from "../limits.js";
 import { writeLink } from "../text.js";
 import { RefusedValue } from "./draft.js";
 import { cssValue, escapeJson } from "./places.js";
-import type { Link, Piece, Repeat, Shape, TextRun } from "./shape.js";
+import type { Inline, Link, Repeat, Shape, TextRun } from "./shape.js";
 import type { Frame } from "./trace.js";
 
 // The only work on a shape that is done for every message.
 
+/** Joined once at the end. A string that has grown by `+` takes several times as long to measure and encode. */
 export function fillHtml({ html }: Shape, frame: Frame, limit: number): string {
-  return join(html, frame, limit);
+  const parts: string[] = [];
+  for (const piece of html) {
+    if (typeof piece === "string") parts.push(piece);
+    else if (piece.kind === "repeat") addRows(parts, piece, frame, limit);
+    else parts.push(write(piece, frame, limit));
+  }
+  return parts.join("");
 }
 
 export function fillText({ text }: Shape, frame: Frame, limit: number): string {
@@ -43,13 +50,13 @@ export class TextWriter {
   }
 }
 
-function join(pieces: readonly Piece[], frame: Frame, limit: number): string {
+function join(pieces: readonly Inline[], frame: Frame, limit: number): string {
   let joined = "";
   for (const piece of pieces) joined += typeof piece === "string" ? piece : write(piece, frame, limit);
   return joined;
 }
 
-function write(piece: Exclude<Piece, string>, frame: Frame, limit: number): string {
+function write(piece: Exclude<Inline, string>, frame: Frame, limit: number): string {
   const { values } = frame;
   switch (piece.kind) {
     case "html":
@@ -68,8 +75,6 @@ function write(piece: Exclude<Piece, string>, frame: Frame, limit: number): stri
       return url(piece.link, frame);
     case "labelled":
       return writeLink(join(piece.label, frame, limit), piece.separator, join(piece.url, frame, limit));
-    case "repeat":
-      return repeat(piece, frame, limit);
   }
 }
 
@@ -85,12 +90,26 @@ function url({ head, values, isList, baseUrl }: Link, frame: Frame): string {
   return isList ? whole : absoluteUrl(tidyUrl(whole), baseUrl);
 }
 
-function repeat({ loop, kinds, trimStart, trimEnd }: Repeat, frame: Frame, limit: number): string {
-  let html = "";
+function addRows(
+  parts: string[],
+  { loop, kinds, trimStart, trimEnd }: Repeat,
+  frame: Frame,
+  limit: number,
+): void {
+  const first = parts.length;
+  let length = 0;
   for (const row of frame.loops?.[loop] ?? []) {
-    html += join(kinds[row.kind] ?? [], row, limit);
-    if (html.length > limit) throw tooLarge(limit);
+    const html = join(kinds[row.kind] ?? [], row, limit);
+    parts.push(html);
+    length += html.length;
+    if (length > limit) throw tooLarge(limit);
   }
-  if (trimStart) html = html.trimStart();
-  return trimEnd ? html.trimEnd() : html;
+  for (let at = first; trimStart && at < parts.length; at++) {
+    parts[at] = (parts[at] as string).trimStart();
+    if (parts[at] !== "") break;
+  }
+  for (let at = parts.length - 1; trimEnd && at >= first; at--) {
+    parts[at] = (parts[at] as string).trimEnd();
+    if (parts[at] !== "") break;
+  }
 }

@@ -2,11 +2,11 @@ import { type Slot, TOKEN } from "./draft.js";
 import type { Linked } from "./links.js";
 import { placeOf } from "./places.js";
 import type { Occurrence } from "./plan.js";
-import type { Piece } from "./shape.js";
+import type { Inline, Piece } from "./shape.js";
 
 /** How a value is escaped where it has landed in the engine's HTML. One in a URL is part of its link instead. */
-export function valuePieces(html: string, found: readonly Occurrence[]): Piece[] {
-  return found.flatMap(({ slot, span, start }): Piece | [] => {
+export function valuePieces(html: string, found: readonly Occurrence[]): Inline[] {
+  return found.flatMap(({ slot, span, start }): Inline | [] => {
     const place = placeOf(span);
     if (slot.kind !== "value" || place === "url") return [];
     if (place !== "css") return { kind: place === "script" ? "json" : "html", index: slot.index };
@@ -18,13 +18,13 @@ export function valuePieces(html: string, found: readonly Occurrence[]): Piece[]
 export function compileHtmlPart(
   { html, links }: Linked,
   slots: readonly Slot[],
-  values: readonly Piece[],
+  values: readonly Inline[],
   trimmed: ReadonlySet<number>,
 ): Piece[] {
   const remaining = values.values();
   const top: Piece[] = [];
-  let pieces = top;
-  let kinds: Piece[][] = [];
+  let row: Inline[] | undefined;
+  let kinds: Inline[][] = [];
   let trimStart = false;
   let at = 0;
 
@@ -32,21 +32,21 @@ export function compileHtmlPart(
     const number = Number(digits);
     const [slot, link] = [slots[number], links.get(number)];
     if (slot?.kind === "row" || slot?.kind === "end") {
-      pieces.push(html.slice(at, index - "<!--".length));
+      (row ?? top).push(html.slice(at, index - "<!--".length));
       at = index + text.length + "-->".length;
-      if (pieces === top) [kinds, trimStart] = [[], trimmed.has(number)];
-      pieces = slot.kind === "row" ? [] : top;
-      if (slot.kind === "row") kinds.push(pieces);
+      if (!row) [kinds, trimStart] = [[], trimmed.has(number)];
+      row = slot.kind === "row" ? [] : undefined;
+      if (row) kinds.push(row);
       else top.push({ kind: "repeat", loop: slot.loop, kinds, trimStart, trimEnd: trimmed.has(number) });
       continue;
     }
-    const piece: Piece | undefined = link
+    const piece: Inline | undefined = link
       ? { kind: "htmlLink", link }
       : slot?.kind === "value"
         ? remaining.next().value
         : undefined;
     if (piece === undefined) continue;
-    pieces.push(html.slice(at, index), piece);
+    (row ?? top).push(html.slice(at, index), piece);
     at = index + text.length;
   }
   top.push(html.slice(at));

@@ -10,7 +10,9 @@ export interface Shape {
   readonly bytes: number;
 }
 
-export type Piece =
+export type Piece = Inline | Repeat;
+
+export type Inline =
   | string
   /** A value, by its index, escaped for this kind of place. */
   | { readonly kind: "html" | "json" | "text" | "verbatim"; readonly index: number }
@@ -19,17 +21,16 @@ export type Piece =
   /** A link in the text part, which is written once where its label is its URL. */
   | {
       readonly kind: "labelled";
-      readonly label: readonly Piece[];
+      readonly label: readonly Inline[];
       readonly separator: string;
-      readonly url: readonly Piece[];
-    }
-  | Repeat;
+      readonly url: readonly Inline[];
+    };
 
 /** A folded loop: the pieces of each of its kinds of row. */
 export interface Repeat {
   readonly kind: "repeat";
   readonly loop: number;
-  readonly kinds: readonly (readonly Piece[])[];
+  readonly kinds: readonly (readonly Inline[])[];
   readonly trimStart: boolean;
   readonly trimEnd: boolean;
 }
@@ -49,7 +50,7 @@ export interface Link {
 }
 
 /** Text with the white space at its ends set apart, as strengths: none, a space, a line break, a blank line. */
-export interface TextRun<Content = readonly Piece[]> {
+export interface TextRun<Content = readonly Inline[]> {
   readonly before: number;
   readonly content: Content | undefined;
   readonly after: number;

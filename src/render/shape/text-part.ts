@@ -2,7 +2,7 @@ import { deriveText, LINK } from "../text.js";
 import { type Slot, TOKEN, token } from "./draft.js";
 import { TextWriter } from "./fill.js";
 import type { Linked } from "./links.js";
-import type { Piece, TextRun, TextSection } from "./shape.js";
+import type { Inline, TextRun, TextSection } from "./shape.js";
 
 /**
  * Derives a shape's text part. Returns nothing where repeating rows would not give the text of the whole
@@ -44,9 +44,9 @@ function toPieces(
   slots: readonly Slot[],
   { links }: Linked,
   verbatim: ReadonlySet<string>,
-): Piece[] {
-  const cut = (stretch: string): Piece[] =>
-    stretch.split(TOKEN).map((piece, index): Piece => {
+): Inline[] {
+  const cut = (stretch: string): Inline[] =>
+    stretch.split(TOKEN).map((piece, index): Inline => {
       if (index % 2 === 0) return piece;
       const number = Number(piece);
       const [slot, link] = [slots[number], links.get(number)];

@@ -63,6 +63,8 @@ export interface Row extends Frame {
   kind: number;
 }
 
+const KEPT_PLACEHOLDERS = 100;
+
 /** Writes the steps of one run, and keeps its values. */
 export class Trace implements Frame {
   readonly values: string[] = [];
@@ -72,7 +74,11 @@ export class Trace implements Frame {
   private current: string[] = this.values;
   private folding: number | undefined;
 
-  constructor(private readonly lessons: Lessons) {}
+  /** `placeholders` keeps steps from one run of a view to the next, as spelling out their numbers is slow. */
+  constructor(
+    private readonly lessons: Lessons,
+    private readonly placeholders: Map<number, string>,
+  ) {}
 
   value(site: number, text: string): string {
     // An empty value changes what MJML emits, and so do the spaces at a value's ends, which it trims.
@@ -153,6 +159,14 @@ export class Trace implements Frame {
   }
 
   private placeholder(site: number, text: string): string {
-    return `v${site},${this.current.push(text) - 1};`;
+    const index = this.current.push(text) - 1;
+    if (index >= KEPT_PLACEHOLDERS) return `v${site},${index};`;
+    const key = site * KEPT_PLACEHOLDERS + index;
+    let step = this.placeholders.get(key);
+    if (step === undefined) {
+      step = `v${site},${index};`;
+      this.placeholders.set(key, step);
+    }
+    return step;
   }
 }
