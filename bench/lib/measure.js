@@ -7,7 +7,12 @@ export function percentile(values, fraction) {
 }
 
 export function summarise(values) {
-  return { median: percentile(values, 0.5), low: Math.min(...values), high: Math.max(...values) };
+  return { median: percentile(values, 0.5), low: Math.min(...values), high: Math.max(...values), values };
+}
+
+/** One figure against another. Rounds are compared with their neighbours in time, as the machine's speed drifts. */
+export function ratio(over, under) {
+  return summarise(over.values.map((value, round) => value / under.values[round]));
 }
 
 /**
@@ -54,9 +59,13 @@ export function table(title, figures, unit = "time") {
   results.push({ title, figures, unit });
 }
 
-export function target(name, value, { atLeast, atMost, unit = "times" }) {
+/** `figure` is a number, or a ratio with its spread. */
+export function target(name, figure, { atLeast, atMost, unit = "times" }) {
+  const { median: value = figure, low, high } = figure;
+  const show = UNITS[unit];
+  const spread = low === undefined ? "" : `${show(low)} to ${show(high)}; `;
   const isMet = atLeast === undefined ? value <= atMost : value >= atLeast;
   const bound = atLeast === undefined ? `at most ${atMost}` : `at least ${atLeast}`;
-  console.log(`  ${isMet ? "met   " : "MISSED"} ${name}: ${UNITS[unit](value)} (target: ${bound})`);
+  console.log(`  ${isMet ? "met   " : "MISSED"} ${name}: ${show(value)} (${spread}target: ${bound})`);
   results.push({ target: name, isMet });
 }

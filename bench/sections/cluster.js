@@ -1,5 +1,5 @@
 import { startPostgres } from "../../scripts/postgres.js";
-import { interleave, table, target } from "../lib/measure.js";
+import { interleave, ratio, table, target } from "../lib/measure.js";
 import {
   assertDelivered,
   inParallel,
@@ -37,7 +37,7 @@ async function oneNode(database) {
   table("One node on PostgreSQL and BullMQ, with a fast relay", figures, "rate");
   target(
     "faster than the naive service",
-    figures["Postwright on PostgreSQL"].median / figures["naive service"].median,
+    ratio(figures["Postwright on PostgreSQL"], figures["naive service"]),
     { atLeast: 2 },
   );
   await Promise.all(services.map((service) => service.stop()));
@@ -73,6 +73,6 @@ async function workers(postgres) {
     3,
   );
   table("Workers with 4 connections each, against a relay that takes 50 ms", figures, "rate");
-  target("4 workers against 1", figures["4 workers"].median / figures["1 worker"].median, { atLeast: 3 });
+  target("4 workers against 1", ratio(figures["4 workers"], figures["1 worker"]), { atLeast: 3 });
   await Promise.all(nodes.map((node) => node.stop()));
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { folder } from "../lib/folders.js";
-import { interleave, table, target, timed } from "../lib/measure.js";
+import { interleave, ratio, table, target, timed } from "../lib/measure.js";
 import { CONNECTIONS, inParallel, receiptRequest, startPostwright } from "../lib/services.js";
 import { startSink } from "../lib/sink.js";
 
@@ -11,9 +11,9 @@ const batchOf = (size, request) =>
   JSON.stringify({ messages: Array.from({ length: size }, (_, number) => request(number)) });
 
 function tenfold(title, figures) {
-  const [[small, { median: less }], [large, { median: more }]] = Object.entries(figures);
+  const [[small, less], [large, more]] = Object.entries(figures);
   table(title, figures);
-  target(`${large} against ${small}`, more / less, { atMost: 12 });
+  target(`${large} against ${small}`, ratio(more, less), { atMost: 12 });
 }
 
 export async function sizes() {
@@ -102,11 +102,9 @@ export async function backlog() {
       3,
     );
     table(title, figures);
-    target(
-      "with the backlog against without",
-      figures["100,000 waiting"].median / figures["a new store"].median,
-      { atMost: 2 },
-    );
+    target("with the backlog against without", ratio(figures["100,000 waiting"], figures["a new store"]), {
+      atMost: 2,
+    });
   }
   target("peak memory with 100,000 waiting", full.peakMegabytes(), { atMost: 300, unit: "megabytes" });
   await Promise.all([empty.stop(), full.stop()]);

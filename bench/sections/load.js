@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { projectOf } from "../lib/folders.js";
-import { interleave, table, target } from "../lib/measure.js";
+import { interleave, ratio, table, target } from "../lib/measure.js";
 
 const LOAD = `
   const { createRenderer } = await import(${JSON.stringify(new URL("../../dist/index.js", import.meta.url))});
@@ -28,6 +28,6 @@ export async function load() {
   };
   const figures = await interleave({ "20 emails": loading(20), "200 emails": loading(200) }, 3, 0);
   table("Loading and checking a project", figures);
-  target("200 emails against 20", figures["200 emails"].median / figures["20 emails"].median, { atMost: 10 });
+  target("200 emails against 20", ratio(figures["200 emails"], figures["20 emails"]), { atMost: 10 });
   target("peak memory", megabytes, { atMost: 300, unit: "megabytes" });
 }

@@ -5,7 +5,7 @@ import { get } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { projectOf } from "../lib/folders.js";
-import { interleave, table, target } from "../lib/measure.js";
+import { interleave, ratio, table, target } from "../lib/measure.js";
 import { startPostwright } from "../lib/services.js";
 
 /** Does what the preview's page does, and so leaves out only the browser's painting. */
@@ -46,7 +46,7 @@ export async function reload() {
     10,
   );
   table("The preview: from saving a body to its new render", figures);
-  target("200 emails against 8", figures["200 emails"].median / figures["8 emails"].median, { atMost: 2 });
+  target("200 emails against 8", ratio(figures["200 emails"], figures["8 emails"]), { atMost: 2 });
   for (const { dev, stream } of running) {
     stream.destroy();
     await dev.stop();

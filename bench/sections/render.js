@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { monitorEventLoopDelay } from "node:perf_hooks";
 import { createRenderer, memorySource, z } from "../../dist/index.js";
-import { interleave, table, target, timed, UNITS } from "../lib/measure.js";
+import { interleave, ratio, table, target, timed, UNITS } from "../lib/measure.js";
 import { emailTemplates, reactEmail } from "../lib/peers.js";
 import { config, plainPipeline } from "../lib/plain.js";
 import { assertIsReceipt, mixedReceipts, ROOT, receipt } from "../lib/receipt.js";
@@ -45,14 +45,14 @@ export async function warm() {
   };
   const figures = await interleave(
     Object.fromEntries(Object.entries(contenders).map(([name, render]) => [name, cycling(render, models)])),
-    9,
+    15,
     4,
   );
   table(`Warm render: a receipt of ${Math.round(html.length / 1000)} KB, HTML and text`, figures);
-  target("faster than the plain pipeline", figures["plain pipeline"].median / figures.Postwright.median, {
+  target("faster than the plain pipeline", ratio(figures["plain pipeline"], figures.Postwright), {
     atLeast: 100,
   });
-  target("faster than React Email", figures["React Email"].median / figures.Postwright.median, {
+  target("faster than React Email", ratio(figures["React Email"], figures.Postwright), {
     atLeast: 50,
   });
 }
@@ -63,11 +63,11 @@ export async function mixed() {
   await assertSameAsPlain(postwright, models.slice(0, 40));
   const figures = await interleave(
     { Postwright: cycling(postwright, models), "plain pipeline": cycling(plain, models) },
-    9,
+    15,
     2,
   );
   table("Mixed render: receipts of 1 to 40 rows, with notes at random", figures);
-  target("faster than the plain pipeline", figures["plain pipeline"].median / figures.Postwright.median, {
+  target("faster than the plain pipeline", ratio(figures["plain pipeline"], figures.Postwright), {
     atLeast: 60,
   });
 }
@@ -79,11 +79,11 @@ export async function miss() {
   await assertSameAsPlain(missing, models.slice(0, 2));
   const figures = await interleave(
     { Postwright: cycling(missing, models), "plain pipeline": cycling(plain, models) },
-    9,
+    15,
     3,
   );
   table("A miss: the receipt with no shape cached", figures);
-  target("cost against the plain pipeline", figures.Postwright.median / figures["plain pipeline"].median, {
+  target("cost against the plain pipeline", ratio(figures.Postwright, figures["plain pipeline"]), {
     atMost: 1.5,
   });
 
@@ -130,6 +130,6 @@ export async function rows() {
     9,
   );
   table("Growth: rows of a receipt", figures);
-  target("500 rows against 50", figures["500 rows"].median / figures["50 rows"].median, { atMost: 12 });
-  target("5,000 rows against 500", figures["5,000 rows"].median / figures["500 rows"].median, { atMost: 12 });
+  target("500 rows against 50", ratio(figures["500 rows"], figures["50 rows"]), { atMost: 12 });
+  target("5,000 rows against 500", ratio(figures["5,000 rows"], figures["500 rows"]), { atMost: 12 });
 }

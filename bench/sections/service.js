@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { dkimVerify } from "mailauth/lib/dkim/verify.js";
-import { interleave, percentile, summarise, table, target } from "../lib/measure.js";
+import { interleave, percentile, ratio, summarise, table, target } from "../lib/measure.js";
 import { assertDelivered, receiptRequest, startNaive, startPostwright, throughput } from "../lib/services.js";
 import { startSink } from "../lib/sink.js";
 
@@ -32,7 +32,7 @@ export async function delivery() {
   const { results } = await dkimVerify(sinks[1].lastMessage(), { resolver: async () => [[record]] });
   assert.equal(results[0].status.result, "pass");
   table("End to end: POST to SMTP, 32 connections", figures, "rate");
-  target("faster than the naive service", figures.Postwright.median / figures["naive service"].median, {
+  target("faster than the naive service", ratio(figures.Postwright, figures["naive service"]), {
     atLeast: 8,
   });
 
@@ -67,7 +67,7 @@ async function latency(contenders) {
       Object.entries(byName).map(([name, values]) => [name, summarise(values)]),
     );
     table(`Latency when idle: POST to SMTP, ${which}`, figures);
-    target("against the naive service", figures.Postwright.median / figures["naive service"].median, {
+    target("against the naive service", ratio(figures.Postwright, figures["naive service"]), {
       atMost: 1,
     });
   }

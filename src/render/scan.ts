@@ -12,8 +12,8 @@ export interface Span {
   readonly end: number;
   readonly element: Element;
   /** For an attribute's value. */
-  readonly attribute?: string;
-  readonly unquoted?: boolean;
+  readonly attribute: string | undefined;
+  readonly unquoted: boolean;
 }
 
 const VOID_TAGS = new Set("area base br col embed hr img input link meta source track wbr".split(" "));
@@ -28,8 +28,14 @@ export function scan(markup: string, offset = 0, root: Element = { tag: "", pare
   let attribute = "";
   let value = { start: 0, end: 0 };
 
-  const add = (kind: Span["kind"], start: number, end: number, more?: Partial<Span>): void => {
-    spans.push({ kind, start: offset + start, end: offset + end, element, ...more });
+  const add = (
+    kind: Span["kind"],
+    start: number,
+    end: number,
+    attribute?: string,
+    unquoted = false,
+  ): void => {
+    spans.push({ kind, start: offset + start, end: offset + end, element, attribute, unquoted });
   };
   const close = (): void => {
     if (element !== root) element = element.parent ?? root;
@@ -47,19 +53,19 @@ export function scan(markup: string, offset = 0, root: Element = { tag: "", pare
       onattribname(start, end) {
         attribute = markup.slice(start, end).toLowerCase();
         value = { start: end, end };
-        add("name", start, end, { attribute });
+        add("name", start, end, attribute);
       },
       onattribdata(start, end) {
         value = { start: value.start === value.end ? start : value.start, end };
       },
       onattribend(quote) {
-        add("attribute", value.start, value.end, { attribute, unquoted: quote === QuoteType.Unquoted });
+        add("attribute", value.start, value.end, attribute, quote === QuoteType.Unquoted);
       },
       onopentagend: () => (VOID_TAGS.has(element.tag) ? close() : undefined),
       onselfclosingtag: close,
       onclosetag(start, end) {
         const closed = closest(element, markup.slice(start, end).toLowerCase());
-        add("name", start, end, { attribute: "/" });
+        add("name", start, end, "/");
         if (closed && closest(root, closed.tag) !== closed) element = closed.parent ?? root;
       },
       oncomment(start, end, closerLength) {

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { components, initializeType } from "mjml-core";
 import { dependencies } from "mjml-validator";
 import { suggest } from "../../errors/suggest.js";
@@ -96,13 +97,23 @@ export function silentFaults(source: string, { tags }: Vocabulary): MarkupFault[
   });
 }
 
+/** MJML builds a type's patterns anew for each value, and shapes share most of their values. */
+const verdicts = new LRUCache<string, boolean>({
+  max: 1000,
+  maxSize: 100_000,
+  sizeCalculation: (_, key) => key.length,
+});
+
 function fits(value: string, type: string): boolean {
   if (type === "boolean") return value === "true" || value === "false";
   if (type === "integer") return /^\d+$/.test(value);
   // MJML's own patterns for these take a unit with no digit, and anything around an rgb().
   if (type.startsWith("unit") && /(^|\s)[^\d\s]*(px|%)/.test(value)) return false;
   if (type === "color" && /\)./.test(value)) return false;
-  return new (initializeType(type))(value).isValid();
+  const key = `${type}\n${value}`;
+  const verdict = verdicts.get(key) ?? new (initializeType(type))(value).isValid();
+  verdicts.set(key, verdict);
+  return verdict;
 }
 
 function describeType(type: string): string {
