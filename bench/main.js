@@ -23,6 +23,7 @@ const SECTIONS = {
   backlog: "growth",
   memory: "growth",
   cluster: "cluster",
+  cost: "cost",
 };
 
 const { values, positionals } = parseArgs({ options: { chart: { type: "string" } }, allowPositionals: true });
@@ -45,5 +46,6 @@ if (values.chart)
     chart(results.filter(({ title }) => /^(Warm|Mixed|End to end|Latency.*median)/.test(title))),
   );
 const targets = results.filter(({ target }) => target);
-console.log(`\n${targets.filter(({ isMet }) => isMet).length} of ${targets.length} targets met.`);
+if (targets.length > 0)
+  console.log(`\n${targets.filter(({ isMet }) => isMet).length} of ${targets.length} targets met.`);
 process.exit(0);

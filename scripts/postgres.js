@@ -70,6 +70,7 @@ export async function startPostgres(settings = {}) {
 
   const server = {
     url: urlOf("postgres"),
+    pid: () => child?.pid,
     /** Gives the URL of a new, empty database. */
     async createDatabase() {
       const name = `postwright_${++databases}`;

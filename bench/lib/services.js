@@ -57,6 +57,7 @@ async function start(args, env) {
     });
   return {
     url,
+    pid: child.pid,
     call,
     peakMegabytes: () => peakMegabytes(child.pid),
     async stop() {

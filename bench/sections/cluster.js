@@ -70,7 +70,8 @@ async function workers(postgres) {
   };
   const figures = await interleave(
     { "1 worker": await clusterOf(1), "2 workers": await clusterOf(2), "4 workers": await clusterOf(4) },
-    3,
+    5,
+    2,
   );
   table("Workers with 4 connections each, against a relay that takes 50 ms", figures, "rate");
   target("4 workers against 1", ratio(figures["4 workers"], figures["1 worker"]), { atLeast: 3 });

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { projectOf } from "../lib/folders.js";
 import { interleave, ratio, table, target } from "../lib/measure.js";
+import { startPostwright } from "../lib/services.js";
 
 const LOAD = `
   const { createRenderer } = await import(${JSON.stringify(new URL("../../dist/index.js", import.meta.url))});
@@ -29,5 +30,13 @@ export async function load() {
   const figures = await interleave({ "20 emails": loading(20), "200 emails": loading(200) }, 3, 0);
   table("Loading and checking a project", figures);
   target("200 emails against 20", ratio(figures["200 emails"], figures["20 emails"]), { atMost: 10 });
-  target("peak memory", megabytes, { atMost: 300, unit: "megabytes" });
+  const limit = { atMost: 300, unit: "megabytes" };
+  target("peak memory as a library", megabytes, limit);
+  const service = await startPostwright(
+    { POSTMAN: "fake", JITI_FS_CACHE: "false" },
+    ["serve"],
+    projectOf(200),
+  );
+  target("peak memory under serve", service.peakMegabytes(), limit);
+  await service.stop();
 }
