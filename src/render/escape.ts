@@ -5,10 +5,20 @@ const ENTITIES: Readonly<Record<string, string>> = {
   '"': "&quot;",
   "'": "&#x27;",
 };
+const BY_CODE = Array.from({ length: 64 }, (_, code) => ENTITIES[String.fromCharCode(code)]);
 
 /** For text and quoted attributes. Unlike Handlebars it keeps `=`, which click trackers misread when escaped. */
 export function escapeHtml(text: string): string {
-  return /[&<>"']/.test(text) ? text.replace(/[&<>"']/g, (character) => ENTITIES[character] ?? "") : text;
+  let escaped = "";
+  let from = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    const entity = code < BY_CODE.length ? BY_CODE[code] : undefined;
+    if (entity === undefined) continue;
+    escaped += text.slice(from, at) + entity;
+    from = at + 1;
+  }
+  return from === 0 ? text : escaped + text.slice(from);
 }
 
 /** As a browser shows it: each run of spaces and line breaks is one space. */

@@ -12,6 +12,8 @@ export interface CacheStats {
 export class ShapeCache {
   private readonly shapes: LRUCache<string, Shape>;
   private readonly compiling = new Map<string, Promise<Shape | undefined>>();
+  /** The latest hit, while nothing has been added since. Comparing a long key is quicker than hashing it. */
+  private latest: { key: string; shape: Shape } | undefined;
   private hits = 0;
   private misses = 0;
 
@@ -23,9 +25,13 @@ export class ShapeCache {
   }
 
   get(key: string): Shape | undefined {
-    const shape = this.shapes.get(key);
-    if (shape) this.hits++;
-    return shape;
+    if (this.latest?.key !== key) {
+      const shape = this.shapes.get(key);
+      if (!shape) return undefined;
+      this.latest = { key, shape };
+    }
+    this.hits++;
+    return this.latest.shape;
   }
 
   compile(key: string, compile: () => Promise<Shape | undefined>): Promise<Shape | undefined> {
@@ -35,6 +41,7 @@ export class ShapeCache {
       .then((shape) => {
         if (shape === undefined) return undefined;
         this.misses++;
+        this.latest = undefined;
         this.shapes.set(key, shape);
         return shape;
       })
