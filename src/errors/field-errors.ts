@@ -1,6 +1,6 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { cappedSchema } from "./capped-schema.js";
-import { type FieldError, InputError, MAX_FIELD_ERRORS } from "./errors.js";
+import { type FieldError, InputError, MAX_FIELD_ERRORS, messageOf } from "./errors.js";
 
 const capped = new WeakMap<z.ZodType, z.ZodType>();
 
@@ -22,4 +22,18 @@ export function fieldErrors(issues: readonly z.core.$ZodIssue[], ...prefix: Prop
       .slice(0, enough)
       .map((key) => ({ path: [...path, key.slice(0, 200)].join("."), message: "Unknown field" }));
   });
+}
+
+/** A parser that throws, as a zod transform. Its error becomes an issue, at `path` below the value. */
+export function orIssue<Input, Output>(
+  parse: (input: Input) => Output,
+): (input: Input, context: z.RefinementCtx, path?: PropertyKey[]) => Output {
+  return (input, context, path = []) => {
+    try {
+      return parse(input);
+    } catch (error) {
+      context.addIssue({ code: "custom", message: messageOf(error), path });
+      return z.NEVER;
+    }
+  };
 }

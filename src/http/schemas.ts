@@ -1,6 +1,7 @@
 import { z } from "zod";
 import type * as Sdk from "../client/types.js";
 import { STATUSES } from "../store/store.js";
+import { PRIORITIES } from "../templates/define.js";
 
 // What the API answers with. Each schema is held to the SDK's type, so that the two cannot drift apart.
 
@@ -43,7 +44,7 @@ export const message: z.ZodType<Sdk.Message> = z
       z.object({ number: z.int(), startedAt: time, durationMs: z.number(), outcomes: z.array(outcome) }),
     ),
     tags: z.array(z.string()),
-    priority: z.enum(["high", "normal", "low"]),
+    priority: z.enum(PRIORITIES),
     hasBody: z.boolean(),
     createdAt: time,
     sendAt: time.nullable(),

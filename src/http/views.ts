@@ -1,8 +1,8 @@
 import type * as Sdk from "../client/types.js";
-import { PRIORITIES } from "../outbox/outbox.js";
 import { faultOf } from "../postman/postman.js";
 import type { Email } from "../render/email.js";
 import type { StoredMessage, Suppression } from "../store/store.js";
+import { PRIORITIES } from "../templates/define.js";
 import { jsonSchemaOf } from "../templates/model.js";
 
 export function isoTime(time: number): string {

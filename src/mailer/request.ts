@@ -1,7 +1,9 @@
 import { z } from "zod";
-import { AddressError, type Mailbox, parseMailbox } from "../mail/address.js";
+import { orIssue } from "../errors/field-errors.js";
+import { type Mailbox, parseMailbox } from "../mail/address.js";
 import { type Attachment, isOwnedHeader } from "../mail/message.js";
 import type { AddressInput, Priority } from "../templates/define.js";
+import { PRIORITIES } from "../templates/define.js";
 
 type Addresses = AddressInput | readonly AddressInput[];
 
@@ -57,15 +59,7 @@ const written = z
   })
   .meta({ id: "Address" });
 
-function toMailbox(input: AddressInput, context: z.RefinementCtx, path: number[] = []): Mailbox {
-  try {
-    return parseMailbox(input);
-  } catch (error) {
-    if (!(error instanceof AddressError)) throw error;
-    context.addIssue({ code: "custom", message: error.message, path });
-    return z.NEVER;
-  }
-}
+const toMailbox = orIssue(parseMailbox);
 
 const mailboxes = z
   .union([written, z.array(written).max(10_000)], { error: "must be an address, or an array of them" })
@@ -131,7 +125,7 @@ export const sendRequestSchema: z.ZodType<SendRequest> = z.strictObject({
   to: mailboxes,
   cc: mailboxes.optional(),
   bcc: mailboxes.optional(),
-  from: written.transform((input, context) => toMailbox(input, context)).optional(),
+  from: written.transform(toMailbox).optional(),
   replyTo: mailboxes.optional(),
   headers: headers.optional(),
   attachments: z.array(attachment).max(100).optional(),
@@ -141,7 +135,7 @@ export const sendRequestSchema: z.ZodType<SendRequest> = z.strictObject({
     .refine((url) => url.length <= 900, "is too long for a header, whose line holds 900 characters of it")
     .optional(),
   tags: z.array(line(100).min(1)).max(20).optional(),
-  priority: z.enum(["high", "normal", "low"]).optional(),
+  priority: z.enum(PRIORITIES).optional(),
   sendAt: instant.optional(),
   expiresAt: instant.optional().describe("The message is not sent after this time."),
 });

@@ -4,13 +4,11 @@ import { addressKey } from "../mail/address.js";
 import type { Composed } from "../mailer/compose.js";
 import type { SendRequest } from "../mailer/request.js";
 import type { Remembered, Status, StoredMessage, Submission } from "../store/store.js";
-import type { Priority } from "../templates/define.js";
+import { PRIORITIES } from "../templates/define.js";
 import { BacklogLimit } from "./backlog.js";
 import { commit, eventsFor, type OutboxContext, schedule } from "./context.js";
 import { DAY } from "./policy.js";
 import { cancel, retry, type Transition } from "./transitions.js";
-
-export const PRIORITIES: readonly Priority[] = ["high", "normal", "low"];
 
 export interface Accepted {
   readonly id: string;

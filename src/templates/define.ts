@@ -1,6 +1,8 @@
 import type { z } from "zod";
 
-export type Priority = "high" | "normal" | "low";
+/** The most urgent first. The store keeps a priority as its place here. */
+export const PRIORITIES = ["high", "normal", "low"] as const;
+export type Priority = (typeof PRIORITIES)[number];
 
 export type AddressInput = string | { readonly name?: string | undefined; readonly address: string };
 

@@ -1,9 +1,11 @@
 import { z } from "zod";
 import { messageOf, type Position, TemplateError } from "../errors/errors.js";
+import { orIssue } from "../errors/field-errors.js";
 import { suggest } from "../errors/suggest.js";
 import { parseMailbox } from "../mail/address.js";
 import { lineAt, parseJson } from "./decode.js";
 import type { ComponentDefinition, EmailDefinition } from "./define.js";
+import { PRIORITIES } from "./define.js";
 import { type SourceFile, textOf } from "./files.js";
 import type { Modules } from "./modules.js";
 
@@ -16,13 +18,7 @@ const schema = z.custom<z.ZodType>(
 );
 const address = z
   .union([z.string(), z.object({ name: z.string().optional(), address: z.string() })])
-  .superRefine((written, context) => {
-    try {
-      parseMailbox(written);
-    } catch (error) {
-      context.addIssue({ code: "custom", message: messageOf(error) });
-    }
-  });
+  .superRefine((written, context) => void orIssue(parseMailbox)(written, context));
 const described = {
   description: z.string().optional(),
   samples: z.record(z.string(), z.unknown()).optional(),
@@ -38,7 +34,7 @@ const emailShape = z.strictObject({
   layout: z.union([z.string(), z.literal(false)], "must be a layout's name, or false").optional(),
   from: address.optional(),
   replyTo: address.optional(),
-  priority: z.enum(["high", "normal", "low"]).optional(),
+  priority: z.enum(PRIORITIES).optional(),
   sensitive: z.boolean().optional(),
   prepared: schema.optional(),
   prepare: z.function().optional(),

@@ -8,6 +8,9 @@ const DEFINITIONS = ["email.ts", "email.mts", "email.js", "email.mjs", "email.js
 const DEFINITION = /^emails\/(.+)\/email\.(?:m?[tj]s|json)$/;
 const BODY = /^body(?:\.([^.]+))?\.([^.]+)$/;
 
+/** What a new email may be called. */
+export const EMAIL_NAME: RegExp = /^\w[\w.-]*(\/\w[\w.-]*)*$/;
+
 export const CODE_EXTENSIONS: readonly string[] = ["ts", "mts", "js", "mjs"];
 
 /** An email is a folder under `emails/`, at any depth, that holds a definition. */

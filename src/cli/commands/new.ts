@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { PostwrightError } from "../../errors/errors.js";
+import { EMAIL_NAME } from "../../templates/email-files.js";
 import { type Invocation, print, usageError } from "../command.js";
 import { writeNew } from "../scaffold.js";
 
@@ -12,7 +13,7 @@ const BODY = `<mj-section>
 `;
 
 export async function run({ root, args: [name = ""] }: Invocation): Promise<undefined> {
-  if (!/^\w[\w.-]*(\/\w[\w.-]*)*$/.test(name)) {
+  if (!EMAIL_NAME.test(name)) {
     throw usageError(
       "An email's name is letters, digits, - _ and ., with / between folders, such as billing/refund.",
     );

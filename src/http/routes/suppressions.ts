@@ -1,21 +1,11 @@
 import { z } from "zod";
-import { messageOf } from "../../errors/errors.js";
-import { parseInput } from "../../errors/field-errors.js";
+import { orIssue, parseInput } from "../../errors/field-errors.js";
 import { parseAddress } from "../../mail/address.js";
 import { type Route, route } from "../route.js";
 import * as schemas from "../schemas.js";
 import { page, suppressionView } from "../views.js";
 
-const params = z.object({
-  address: z.string().transform((text, context) => {
-    try {
-      return parseAddress(text);
-    } catch (error) {
-      context.addIssue({ code: "custom", message: messageOf(error) });
-      return z.NEVER;
-    }
-  }),
-});
+const params = z.object({ address: z.string().transform(orIssue(parseAddress)) });
 
 const body = z.strictObject({ reason: z.string().max(500).optional() }).optional();
 

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Template } from "../../client/types.js";
 import { codeOf } from "../../errors/errors.js";
 import { parseInput } from "../../errors/field-errors.js";
+import { EMAIL_NAME } from "../../templates/email-files.js";
 import type { Api } from "../api.js";
 import { assertMayUse, type Caller, mayUse } from "../keys.js";
 import { ANY_KEY, type Exchange, type Route, route } from "../route.js";
@@ -13,7 +14,7 @@ const params = z.object({ name: z.string().max(200) });
 const newName = z
   .string()
   .max(200)
-  .regex(/^\w[\w.-]*(\/\w[\w.-]*)*$/, "must be letters, digits, - _ and ., with / between folders")
+  .regex(EMAIL_NAME, "must be letters, digits, - _ and ., with / between folders")
   .refine((name) => !name.split("/").slice(1).includes("versions"), 'may not have a part named "versions"');
 
 export const templateRoutes: readonly Route[] = [
