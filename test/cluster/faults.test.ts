@@ -49,7 +49,9 @@ test("messages whose jobs were wiped are delivered", async () => {
   const { serve } = cluster({ DATABASE_URL, SMTP_URL: smtp.url });
   const api = await serve("api");
   await api.call("POST", "/v1/messages/batch", { messages: Array(20).fill(note()) });
-  await expect.poll(() => query(DATABASE_URL, "select id from bullmq.job")).toHaveLength(20);
+  await expect
+    .poll(() => query(DATABASE_URL, "select id from bullmq.job where id <> 'probe'"))
+    .toHaveLength(20);
   await wipeQueue(DATABASE_URL);
   await serve("worker");
   await expect.poll(() => new Set(smtp.received.map(({ mail }) => mail.messageId)).size).toBe(20);
