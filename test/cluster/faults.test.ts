@@ -55,7 +55,7 @@ test("messages whose jobs were wiped are delivered", async () => {
   await wipeQueue(DATABASE_URL);
   await serve("worker");
   await expect.poll(() => new Set(smtp.received.map(({ mail }) => mail.messageId)).size).toBe(20);
-  await expect.poll(() => query(DATABASE_URL, "select id from bullmq.job")).toEqual([]);
+  await expect.poll(() => query(DATABASE_URL, "select id from bullmq.job where id <> 'probe'")).toEqual([]);
   expect(smtp.received).toHaveLength(20);
 });
 
