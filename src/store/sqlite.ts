@@ -12,6 +12,11 @@ export interface SqliteOptions {
   readonly now?: (() => number) | undefined;
   /** How long to wait for another process's lock, in milliseconds. */
   readonly lockTimeout?: number | undefined;
+  /**
+   * For a command that may run beside a server. It leaves checkpoints to that server: before SQLite
+   * 3.51.3, which libsql has not reached, one that races another process's commit can lose data.
+   */
+  readonly isGuest?: boolean | undefined;
 }
 
 interface Transaction {
@@ -78,7 +83,7 @@ export class Sqlite implements Database {
   }
 
   async close(): Promise<void> {
-    if (this.isTuned) await this.scrub().catch(() => {});
+    if (this.isTuned && !this.options.isGuest) await this.scrub().catch(() => {});
     while (this.writing) await this.writing;
     if (this.connection.open) this.connection.close();
   }
@@ -109,7 +114,8 @@ export class Sqlite implements Database {
     // Not before the first write, so that a database that is refused is left untouched.
     if (!this.isTuned) {
       // Each page is a system call, in the log and again at a checkpoint. Bodies fill these larger ones.
-      this.connection.exec(`pragma page_size = 8192; pragma journal_mode = wal; pragma wal_autocheckpoint = 2000;
+      this.connection.exec(`pragma page_size = 8192; pragma journal_mode = wal;
+        pragma wal_autocheckpoint = ${this.options.isGuest ? 0 : 2000};
         pragma synchronous = full; pragma secure_delete = on; pragma journal_size_limit = 64000000`);
       this.isTuned = true;
     }

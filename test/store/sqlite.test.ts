@@ -57,6 +57,16 @@ test("a write waits for another connection's lock while reads go on, and gives u
   expect(await hasty.messages.list({ limit: 9 })).toHaveLength(2);
 });
 
+test("a guest's writes are seen by the server, and it makes no checkpoint", async () => {
+  const path = newPath();
+  const server = await storeAt(`file:${path}`);
+  const before = statSync(path).size;
+  const guest = await storeAt(`file:${path}`, { isGuest: true });
+  const { id } = await guest.add({ raw: Buffer.alloc(20_000_000) });
+  await guest.close();
+  expect([statSync(path).size, await server.messages.get(id)]).toMatchObject([before, { id }]);
+});
+
 test("a full database refuses writes, and takes them again when there is room", async () => {
   const database = await databaseAt(`file:${newPath()}`);
   await migrate(database);
