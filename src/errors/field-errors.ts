@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { cappedSchema } from "./capped-schema.js";
-import { type FieldError, InputError, MAX_FIELD_ERRORS, messageOf } from "./errors.js";
+import { type FieldError, InputError, MAX_FIELD_ERRORS, PostwrightError } from "./errors.js";
 
 const capped = new WeakMap<z.ZodType, z.ZodType>();
 
@@ -24,7 +24,7 @@ export function fieldErrors(issues: readonly z.core.$ZodIssue[], ...prefix: Prop
   });
 }
 
-/** A parser that throws, as a zod transform. Its error becomes an issue, at `path` below the value. */
+/** A parser that throws, as a zod transform. Its refusal becomes an issue, at `path` below the value. */
 export function orIssue<Input, Output>(
   parse: (input: Input) => Output,
 ): (input: Input, context: z.RefinementCtx, path?: PropertyKey[]) => Output {
@@ -32,7 +32,8 @@ export function orIssue<Input, Output>(
     try {
       return parse(input);
     } catch (error) {
-      context.addIssue({ code: "custom", message: messageOf(error), path });
+      if (!(error instanceof PostwrightError)) throw error;
+      context.addIssue({ code: "custom", message: error.message, path });
       return z.NEVER;
     }
   };
