@@ -2,8 +2,7 @@ import { z } from "zod";
 import { orIssue } from "../errors/field-errors.js";
 import { type Mailbox, parseMailbox } from "../mail/address.js";
 import { type Attachment, isOwnedHeader } from "../mail/message.js";
-import type { AddressInput, Priority } from "../templates/define.js";
-import { PRIORITIES } from "../templates/define.js";
+import { type AddressInput, PRIORITIES, type Priority } from "../templates/define.js";
 
 type Addresses = AddressInput | readonly AddressInput[];
 

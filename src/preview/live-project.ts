@@ -1,11 +1,11 @@
-import { dirname, join, resolve, sep } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { messageOf } from "../errors/errors.js";
 import type { Log } from "../outbox/context.js";
 import { CONFIG_PATHS } from "../render/config.js";
 import { Project, type ProjectOptions } from "../render/project.js";
 import { Modules } from "../templates/modules.js";
 import { TEMPLATE_FOLDERS } from "../templates/sources.js";
-import { type Changes, Watcher } from "./watcher.js";
+import { type Changes, isWithin, Watcher } from "./watcher.js";
 
 const INCLUDABLE = /\.(mjml|html?|css)$/;
 const IMPORTABLE = /\.(m?[jt]s|json)$/;
@@ -110,8 +110,4 @@ export class LiveProject {
       .then((project) => project ?? this.open());
     this.latest.then(this.onChange, this.onChange);
   }
-}
-
-export function isWithin(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }

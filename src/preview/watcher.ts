@@ -76,7 +76,7 @@ export class Watcher {
 
   private drop(top: string): void {
     for (const [folder, { handle }] of this.watched) {
-      if (folder !== top && !folder.startsWith(top + sep)) continue;
+      if (!isWithin(top, folder)) continue;
       handle.close();
       this.watched.delete(folder);
     }
@@ -105,4 +105,8 @@ function isFolder(path: string): boolean {
   } catch {
     return false;
   }
+}
+
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
 }

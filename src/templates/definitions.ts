@@ -4,8 +4,7 @@ import { orIssue } from "../errors/field-errors.js";
 import { suggest } from "../errors/suggest.js";
 import { parseMailbox } from "../mail/address.js";
 import { lineAt, parseJson } from "./decode.js";
-import type { ComponentDefinition, EmailDefinition } from "./define.js";
-import { PRIORITIES } from "./define.js";
+import { type ComponentDefinition, type EmailDefinition, PRIORITIES } from "./define.js";
 import { type SourceFile, textOf } from "./files.js";
 import type { Modules } from "./modules.js";
 

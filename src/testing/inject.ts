@@ -1,4 +1,5 @@
 import type { FastifyInstance, InjectOptions } from "fastify";
+import { unlessAborted } from "../render/abort.js";
 
 /** A `fetch` that hands every request to this app, whatever its host, and opens no socket. */
 export function fetchFrom(app: FastifyInstance): typeof fetch {
@@ -9,15 +10,15 @@ export function fetchFrom(app: FastifyInstance): typeof fetch {
     const { pathname, search } = new URL(request.url);
     const payload = request.body ? Buffer.from(await request.arrayBuffer()) : undefined;
     signal.throwIfAborted();
-    const reply = await Promise.race([
+    const reply = await unlessAborted(
       app.inject({
         method: request.method as InjectOptions["method"],
         url: pathname + search,
         headers: Object.fromEntries(request.headers),
         payload,
       }),
-      new Promise<never>((_, reject) => signal.addEventListener("abort", () => reject(signal.reason))),
-    ]);
+      signal,
+    );
     const headers = Object.entries(reply.headers).map(([name, value]): [string, string] => [
       name,
       `${value}`,

@@ -59,6 +59,7 @@ export function compileCall(call: Call, lexicon: Lexicon, raw = false): Read {
 
 export function compileParams({ params }: Arguments, lexicon: Lexicon): (scope: Scope) => unknown[] {
   const reads = params.map((param) => compileExpression(param, lexicon));
+  // Nearly every call has one or two, and a literal array is measurably quicker than `map`.
   const [first, second] = reads;
   if (first && reads.length <= 2)
     return second ? (scope) => [first(scope), second(scope)] : (scope) => [first(scope)];

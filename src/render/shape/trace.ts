@@ -63,6 +63,7 @@ export interface Row extends Frame {
   kind: number;
 }
 
+/** For each site. An unfolded loop may number its values without end. */
 const KEPT_PLACEHOLDERS = 100;
 
 /** Writes the steps of one run, and keeps its values. */
